@@ -1,0 +1,33 @@
+// Shapes: the interned, sorted label sets that records carry in their headers. A shape lives as
+// long as the OS process and never changes. Any thread may call these.
+#pragma once
+
+#include "runtime/symbol.h"
+
+#include <stdbool.h>
+
+enum { HD_MAX_SHAPES = 1 << 22, HD_MAX_RECORD_FIELDS = UINT16_MAX };
+
+typedef struct hd_shape {
+  uint32_t id, count;
+  const hd_symbol *labels; // in label order
+  bool is_tuple;           // labelled 1 to n, for n of 2 or more
+  // No two of the labels agree under this mask, so finding a field never searches.
+  uint32_t mask;
+  uint16_t index[];
+} hd_shape;
+
+extern const hd_shape *hd_shapes[HD_MAX_SHAPES]; // by id
+
+// `labels` must be distinct and in label order (hd_symbol_compare).
+const hd_shape *hd_shape_intern(const hd_symbol *labels, uint32_t count);
+const hd_shape *hd_shape_tuple(uint32_t count);
+
+// The shape must have the label.
+static inline uint32_t hd_shape_index(const hd_shape *shape, hd_symbol label) {
+  return shape->index[label & shape->mask];
+}
+
+static inline bool hd_shape_has(const hd_shape *shape, hd_symbol label) {
+  return shape->count && shape->labels[hd_shape_index(shape, label)] == label;
+}
