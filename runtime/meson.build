@@ -1,7 +1,9 @@
 runtime_sources = files(
   'arena.c',
   'buffer.c',
+  'data.c',
   'memory.c',
+  'shape.c',
   'source.c',
   'symbol.c',
 )

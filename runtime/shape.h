@@ -31,3 +31,16 @@ static inline uint32_t hd_shape_index(const hd_shape *shape, hd_symbol label) {
 static inline bool hd_shape_has(const hd_shape *shape, hd_symbol label) {
   return shape->count && shape->labels[hd_shape_index(shape, label)] == label;
 }
+
+// How to get from a record of one shape to the result of hd_record_reshape (runtime/data.h).
+typedef struct hd_reshaping {
+  const hd_shape *from, *erased, *set, *result;
+  const struct hd_reshaping *next; // in its bucket
+  // For each field of the result: below from->count, that old field; otherwise the new field that
+  // many places further on.
+  uint32_t sources[];
+} hd_reshaping;
+
+// Like hd_shape_tuple, this takes a lock only the first time that it sees its arguments.
+const hd_reshaping *hd_shape_reshape(const hd_shape *from, const hd_shape *erased,
+                                     const hd_shape *set);
