@@ -25,5 +25,31 @@ add_project_arguments(
 root = include_directories('.')
 threads = dependency('threads')
 libm = cc.find_library('m')
+libuv = dependency('libuv')
+libedit = dependency('libedit')
+utf8proc = dependency('libutf8proc')
+capstone = dependency('capstone', required: get_option('capstone'))
+add_project_arguments('-DHD_HAS_CAPSTONE=@0@'.format(capstone.found().to_int()), language: 'c')
+
+# The sanitizers bring their own malloc. Without --no-as-needed the linker may drop jemalloc, and
+# leave glibc's malloc in place with no word of it.
+has_jemalloc = get_option('b_sanitize') == 'none'
+add_project_arguments('-DHD_HAS_JEMALLOC=@0@'.format(has_jemalloc.to_int()), language: 'c')
+jemalloc = declare_dependency()
+if has_jemalloc
+  jemalloc = declare_dependency(
+    dependencies: dependency('jemalloc').partial_dependency(compile_args: true, includes: true),
+    link_args: '-Wl,--push-state,--no-as-needed,-ljemalloc,--pop-state',
+  )
+endif
 
 subdir('runtime')
+subdir('sched')
+subdir('lang')
+subdir('services')
+
+heddle = executable('heddle', main_source, dependencies: [allocator, services], install: true)
+
+if get_option('tests')
+  subdir('tests')
+endif

@@ -1,0 +1,14 @@
+// Files that the build copies into the binary (lang/embed.py), so that it needs no checkout.
+// They are constant, and any thread may read them.
+#pragma once
+
+#include <stddef.h>
+
+typedef struct hd_embedded_file {
+  const char *name; // without its folder, as in "pipe.hd"
+  const char *text; // with a NUL after the last byte
+  size_t length;
+} hd_embedded_file;
+
+// Each table ends with an entry that has no name.
+extern const hd_embedded_file hd_std_files[]; // lang/std/

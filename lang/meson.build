@@ -1,0 +1,17 @@
+embed = find_program('embed.py')
+
+lang_sources = files(
+)
+
+subdir('syntax')
+subdir('types')
+subdir('core')
+subdir('native')
+subdir('js')
+subdir('std')
+
+lang_dependencies = [runtime, utf8proc, capstone]
+lang = declare_dependency(
+  link_with: static_library('lang', lang_sources, dependencies: lang_dependencies),
+  dependencies: lang_dependencies,
+)

@@ -1,0 +1,12 @@
+main_source = files('command/main.c')
+services_sources = files(
+)
+
+services_dependencies = [lang, sched, libedit]
+services = declare_dependency(
+  link_with: static_library('services', services_sources, dependencies: services_dependencies),
+  dependencies: services_dependencies,
+)
+
+# Linked as an object, not from an archive: nothing calls it, and jemalloc finds it by name.
+allocator = declare_dependency(sources: files('allocator.c'), dependencies: jemalloc)
