@@ -1,2 +1,3 @@
 lang_sources += files(
+  'diagnostic.c',
 )

@@ -1,0 +1,50 @@
+// The loader: from a file or a text to a resolved unit (lang/syntax/ast.h), with the prelude, the
+// standard modules and the imports that it needs. A loader owns the trees that it gives, and
+// belongs to one thread at a time, which needs a stack for HD_MAX_DEPTH levels of recursion.
+//
+// Each load goes on in the scope that the last one left, which is what a REPL needs.
+//
+// The library (lang/std) may do four things that a program may not:
+//  - name a primitive, as `Raw.name`;
+//  - name what the prelude and other standard modules keep private with a leading `_`;
+//  - declare an abstract type, as `typename Chan(a);`;
+//  - in the prelude, pass on names of a standard module, which is loaded only when one of them is
+//    used: `import Pipe for >>, >>>;`. Otherwise the prelude names no module.
+// A library declaration that a program does not reach is left out, so none may be there for its
+// side effects. The fixities of the standard operators are built in.
+#pragma once
+
+#include "lang/syntax/ast.h"
+#include "lang/syntax/diagnostic.h"
+
+enum {
+  HD_MAX_SOURCE_BYTES = 64 << 20,
+  HD_MAX_NESTING = 2000,  // of brackets, blocks, patterns, types, modules and imports
+  HD_MAX_DEPTH = 110000,  // of the tree, in which each link of a chain of operators, calls or
+                          // `else if` is a level
+  HD_MAX_PARAMETERS = 255 // of one function, operation or handler
+};
+
+typedef struct hd_loader hd_loader;
+
+// All that these point to must outlive the loader.
+typedef struct hd_loader_options {
+  hd_arena *source_arena;      // for hd_source objects, which traces need after the loader
+  hd_diagnostics *diagnostics; // where errors go
+  const hd_primitive_tables *primitives; // each layer's list of tables, and then NULL
+  const char *const *paths;              // the folders of --path, and then NULL; or NULL
+} hd_loader_options;
+
+hd_loader *hd_loader_new(hd_loader_options options);
+void hd_loader_free(hd_loader *loader);
+
+// These give NULL after errors that leave no whole tree. After an unknown variable they still give
+// the unit, so that the checker can add its errors: test the diagnostics before going further.
+// A source whose text is that of a standard module loads as the library, with nothing left out.
+hd_unit *hd_loader_load_file(hd_loader *loader, const char *path);
+// `name` stands for a path in messages. Imports are looked for in the current folder.
+hd_unit *hd_loader_load_text(hd_loader *loader, const char *name, const char *text, size_t length);
+
+// Takes back the last load, whether or not it gave a unit. Its names leave the scope, and the
+// library declarations and imports that it brought will come again with the next unit to need them.
+void hd_loader_undo(hd_loader *loader);
