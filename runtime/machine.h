@@ -10,11 +10,11 @@
 //       anything else       read `value`, and hd_machine_destroy it
 #pragma once
 
+#include "runtime/collector.h"
 #include "runtime/image.h"
 #include "runtime/source.h"
 
 typedef struct hd_machine hd_machine;
-typedef struct hd_collector hd_collector;
 
 typedef enum hd_stop {
   HD_STOP_RETURNED,  // `value` is the result
@@ -60,6 +60,7 @@ typedef struct hd_native_state {
   void *c_stack;                // the worker's own, while generated code runs
   struct hd_fibre *spare;       // fibres to use again
   size_t stack_bytes;           // of every fibre, the spare ones too
+  uint64_t last_stamp;          // of evidence
 } hd_native_state;
 
 struct hd_machine {
@@ -67,10 +68,10 @@ struct hd_machine {
   int64_t fuel; // calls and loop turns left in this slice; preempted below zero
   hd_value value;
   hd_image *image;
-  uint8_t step;       // an hd_step
-  bool is_over_limit; // found by a collection, and reported at the next preemption point
-  uint8_t collections_in_slice;
-  union { // all zero until the first run
+  uint8_t step;        // an hd_step
+  bool is_over_limit;  // found by a collection, and reported at the next preemption point
+  uint8_t collections; // since it last waited, up to a point
+  union {              // all zero until the first run
     hd_cek_state cek;
     hd_native_state native;
   };
@@ -120,11 +121,16 @@ void hd_failure_print(hd_buffer *out, hd_value failure);
 
 // For engines, at a safe point: every value that is still needed is `value` or one of their roots.
 static inline bool hd_machine_should_collect(const hd_machine *machine) {
-  return hd_heap_is_due(&machine->heap) || machine->image->is_stressed;
+  return hd_heap_is_due(&machine->heap);
 }
-// Past the limit on memory, this sets `is_over_limit` and takes away the fuel.
-void hd_machine_collect(hd_machine *machine);
-void hd_collector_visit(hd_collector *collector, hd_value *slot);
+void hd_machine_collect(hd_machine *machine); // may overdraw
+
+// Notes that the machine is past its limit on memory. It stops at its next preemption point, where
+// being abandoned loses no clean-up.
+static inline void hd_machine_overdraw(hd_machine *machine) {
+  machine->is_over_limit = true;
+  machine->fuel = -1;
+}
 
 // For engines, when the fuel is spent: how to stop.
 static inline hd_stop hd_machine_preempt(hd_machine *machine) {

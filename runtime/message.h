@@ -24,6 +24,9 @@ static inline hd_value hd_message_open(hd_heap *heap, hd_message message) {
   return message.value;
 }
 
+// Opens a message into a static heap.
+hd_value hd_message_open_static(hd_heap *statics, hd_message message);
+
 // Only reads `message`, so several threads may clone it at once.
 hd_message hd_message_clone(hd_message message);
 size_t hd_message_bytes(hd_message message); // the weight of its externals included

@@ -113,6 +113,20 @@ static inline bool hd_is_kind(hd_value value, hd_kind kind) {
   return hd_is_object(value) && hd_object_kind(value) == kind;
 }
 
+// For short runs this beats a call of memcpy, which a plain loop would be turned into.
+static inline void hd_words_copy(hd_value *restrict to, const hd_value *restrict from,
+                                 size_t count) {
+  if (count > 16) {
+    memcpy(to, from, count * sizeof *to);
+    return;
+  }
+  for (size_t i = 0; i < count; i++) {
+    hd_value word = from[i];
+    __asm__("" : "+r"(word));
+    to[i] = word;
+  }
+}
+
 static inline hd_value hd_head(hd_value list) { return hd_fields(list)[0]; }
 static inline hd_value hd_tail(hd_value list) { return hd_fields(list)[1]; }
 
