@@ -1,0 +1,67 @@
+// The scheduler, as a host sees it: it runs a loaded program's `main` as a process, with all that
+// the program forks, on worker threads of its own. docs/scheduler.md says how.
+//
+// One thread makes a scheduler, runs it and frees it. That thread never runs Heddle code, so it may
+// take signals; during a run it writes the program's output. Every image that has been run must
+// outlive the scheduler.
+#pragma once
+
+#include "runtime/buffer.h"
+#include "runtime/image.h"
+#include "runtime/message.h"
+#include "runtime/primitive.h"
+
+typedef struct hd_scheduler hd_scheduler;
+
+enum { HD_MAX_WORKERS = 1024 };
+
+typedef struct hd_scheduler_options {
+  uint32_t workers; // 0: one for each CPU that affinity and the cgroup's quota allow
+  // One worker and a virtual clock, with every choice drawn from `seed`.
+  bool is_simulated;
+  uint64_t seed;
+  // For a REPL: the tasks that a run leaves behind are kept for later runs, not cancelled.
+  bool is_interactive;
+  // If set, takes what would go to standard output and standard error.
+  hd_buffer *capture;
+  // What `getArgs` gives. They must outlive the scheduler.
+  const char *const *arguments;
+  size_t argument_count;
+} hd_scheduler_options;
+
+typedef enum hd_run_end {
+  HD_RUN_RETURNED,    // `value` is the result
+  HD_RUN_FAILED,      // a failure, a deadlock or a write error, reported on standard error
+  HD_RUN_EXITED,      // by `sysexit`, or because nothing reads the output any more
+  HD_RUN_INTERRUPTED, // by hd_scheduler_interrupt
+} hd_run_end;
+
+typedef struct hd_run {
+  hd_run_end end;
+  int status;       // for the OS process to exit with
+  hd_message value; // unit unless it returned; the caller frees it
+} hd_run;
+
+// Runs a whole program, prints its value unless that is unit, and gives the exit status.
+int hd_scheduler_run_program(const hd_scheduler_options *options, hd_image *image, hd_value main);
+
+// Gives NULL, having said why on standard error, if the system refuses its descriptors.
+hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options);
+
+// Calls `main`, a static function of no arguments. Returns once it and every angel have ended and
+// all output is written. Other processes stand still until the next run, so between runs the caller
+// may add to the image.
+hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main);
+
+// Cancels the run's `main`. A second call ends the run without waiting for its clean-ups. Safe in a
+// signal handler and from any thread; it does nothing between runs.
+void hd_scheduler_interrupt(hd_scheduler *scheduler);
+
+// Drops the processes that remain, without running their clean-ups.
+void hd_scheduler_free(hd_scheduler *scheduler);
+
+// The default for an image's `memory_limit`: a quarter of what the machine or the cgroup has.
+size_t hd_scheduler_default_memory_limit(void);
+
+// The tables to give the compiler, beside hd_runtime_primitives. Ends with NULL.
+extern const hd_primitive *const hd_scheduler_primitives[];
