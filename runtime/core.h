@@ -134,7 +134,8 @@ typedef enum hd_term_kind {
 
 struct hd_term {
   hd_term_kind kind;
-  const hd_site *site; // never NULL
+  const hd_site *site;              // never NULL
+  const struct hd_cek_notes *notes; // made by the reference engine, if it loads the program
   union {
     hd_atom atom;
     struct {

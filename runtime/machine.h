@@ -50,7 +50,7 @@ typedef struct hd_engine {
 
 typedef struct hd_cek_state {
   const struct hd_term *control;
-  hd_value environment, continuation;
+  hd_value environment, continuation, forwarded;
 } hd_cek_state;
 
 typedef struct hd_native_state {

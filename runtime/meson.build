@@ -1,6 +1,11 @@
 runtime_sources = files(
   'arena.c',
   'buffer.c',
+  'cek.c',
+  'cek_environment.c',
+  'cek_notes.c',
+  'cek_rules.c',
+  'cek_unwind.c',
   'collector.c',
   'data.c',
   'external.c',
