@@ -39,7 +39,7 @@ void hd_arena_free(hd_arena *arena);
 
 // Loops with `item` pointing at each element of a vector in turn.
 #define HD_EACH(item, vector)                                                                      \
-  for (__typeof__(&(vector).items[0]) item = (vector).items;                                       \
+  for (__typeof__(*(vector).items) *item = (vector).items;                                         \
        item && item < (vector).items + (vector).count; item++)
 
 __attribute__((returns_nonnull)) void *

@@ -16,10 +16,16 @@ const char *hd_cek_rule_name(hd_cek_rule rule) {
   return names[rule];
 }
 
-// Every endless computation uses one of these rules endlessly.
-static bool burns_fuel(hd_cek_rule rule) {
-  return rule == HD_RULE_APP_CLOSURE || rule == HD_RULE_APP_REC || rule == HD_RULE_APP_CONT ||
-         rule == HD_RULE_APP_CONT_SHALLOW || rule == HD_RULE_LOOP;
+// Calling a resumption is not a preemption point. But resumptions alone can make a loop, which a
+// run of this many, with no call or turn of a loop among them, is taken to be.
+enum { ENDLESS_RESUMES = 10000 };
+
+static bool burns_fuel(hd_cek_rule rule, size_t *resumes) {
+  if (rule == HD_RULE_APP_CONT || rule == HD_RULE_APP_CONT_SHALLOW)
+    return ++*resumes > ENDLESS_RESUMES;
+  if (rule != HD_RULE_APP_CLOSURE && rule != HD_RULE_APP_REC && rule != HD_RULE_LOOP) return false;
+  *resumes = 0;
+  return true;
 }
 
 // After a resume the control is a value, not a term, and must stay so.
@@ -32,7 +38,7 @@ static hd_stop preempt(hd_machine *machine) {
 
 static hd_stop run(hd_machine *machine) {
   const cek_engine *engine = (const cek_engine *)machine->image->engine;
-  for (;;) {
+  for (size_t resumes = 0;;) {
     if (machine->step == HD_STEP_WAIT) return HD_STOP_WAITING;
     if (machine->step == HD_STEP_EXHAUST) return HD_STOP_EXHAUSTED;
     hd_cek_rule rule = hd_cek_step(machine);
@@ -43,7 +49,7 @@ static hd_stop run(hd_machine *machine) {
     // The scheduler may hold values of a machine that waits, so they must not move until it runs.
     if (machine->step != HD_STEP_WAIT && hd_machine_should_collect(machine))
       hd_machine_collect(machine);
-    if (burns_fuel(rule) && --machine->fuel < 0) return preempt(machine);
+    if (burns_fuel(rule, &resumes) && --machine->fuel < 0) return preempt(machine);
   }
 }
 
@@ -53,9 +59,6 @@ static size_t visit_roots(hd_machine *machine, hd_collector *collector) {
   hd_collector_visit(collector, &machine->cek.forwarded);
   return 0;
 }
-
-// Before its first step, a machine's continuation is zero and not a list.
-static bool has_pair(hd_value continuation) { return hd_is_object(continuation); }
 
 typedef struct {
   const hd_site **sites;
@@ -98,23 +101,14 @@ static void list_pair(call_list *calls, const hd_cek_pair *pair) {
 static size_t backtrace(const hd_machine *machine, const hd_site **sites, size_t capacity) {
   call_list calls = {sites, 0, capacity};
   if (machine->cek.control) list_call(&calls, machine->cek.control, machine->cek.control->site);
-  hd_value rest = machine->cek.continuation;
-  for (; has_pair(rest) && calls.count < capacity; rest = hd_cek_pair_of(rest)->next)
+  hd_value rest = machine->cek.continuation; // zero, not a list, before the first step
+  for (; hd_is_object(rest) && calls.count < capacity; rest = hd_cek_pair_of(rest)->next)
     list_pair(&calls, hd_cek_pair_of(rest));
   return calls.count;
 }
 
-static bool shields(hd_cek_frame_kind kind) {
-  return kind == HD_FRAME_SHIELD || kind == HD_FRAME_THEN_RETURN || kind == HD_FRAME_THEN_RAISE ||
-         kind == HD_FRAME_BATCH;
-}
-
 static bool is_shielded(const hd_machine *machine) {
-  for (hd_value rest = machine->cek.continuation; has_pair(rest); rest = hd_cek_pair_of(rest)->next)
-    for (hd_value frames = hd_cek_pair_of(rest)->frames; frames != HD_NIL;
-         frames = hd_cek_frame_of(frames)->next)
-      if (shields(hd_cek_frame_kind_of(frames))) return true;
-  return false;
+  return hd_cek_shield_of(machine->cek.continuation);
 }
 
 // All of its state is in the heap.

@@ -154,7 +154,8 @@ static hd_value append_frames(hd_heap *heap, hd_value inner, hd_value outer) {
   if (outer == HD_NIL) return inner;
   hd_value *slot = &inner;
   while (*slot != HD_NIL) {
-    *slot = hd_cek_frame_new(heap, hd_cek_frame_kind_of(*slot), *hd_cek_frame_of(*slot));
+    uint32_t info = hd_object_info(*slot) | hd_cek_shield_of(outer);
+    *slot = hd_cek_frame_new(heap, info, *hd_cek_frame_of(*slot));
     slot = &HD_CEK_VIEW(hd_cek_frame, *slot)->next;
   }
   *slot = outer;

@@ -58,6 +58,9 @@ typedef enum hd_cek_frame_kind {
   HD_FRAME_ABANDONED,   // under the batch of a cancellation. It has no term
 } hd_cek_frame_kind;
 
+// In the info of a frame or a pair: it, or one further out in its list, holds cancellation back.
+enum { HD_CEK_SHIELDED = 1 << 8 };
+
 typedef struct hd_cek_frame {
   const hd_term *term;
   hd_value datum, next;
@@ -100,20 +103,26 @@ static inline const hd_cek_frame *hd_cek_frame_of(hd_value frames) {
   return HD_CEK_VIEW(hd_cek_frame, frames);
 }
 static inline hd_cek_frame_kind hd_cek_frame_kind_of(hd_value frames) {
-  return hd_object_info(frames);
+  return hd_object_info(frames) & ~(uint32_t)HD_CEK_SHIELDED;
 }
 static inline const hd_cek_handler *hd_cek_handler_of(hd_value handler) {
   return HD_CEK_VIEW(hd_cek_handler, handler);
 }
 
+// HD_CEK_SHIELDED or zero, for a list of frames or of pairs.
+static inline uint32_t hd_cek_shield_of(hd_value list) {
+  return hd_is_object(list) ? hd_object_info(list) & HD_CEK_SHIELDED : 0;
+}
+
 static inline hd_value hd_cek_pair_new(hd_heap *heap, hd_cek_pair pair) {
-  hd_value object = hd_heap_allocate(heap, HD_KIND_INTERNAL, HD_CEK_WORDS(hd_cek_pair), 0);
+  uint32_t info = hd_cek_shield_of(pair.frames) | hd_cek_shield_of(pair.next);
+  hd_value object = hd_heap_allocate(heap, HD_KIND_INTERNAL, HD_CEK_WORDS(hd_cek_pair), info);
   *HD_CEK_VIEW(hd_cek_pair, object) = pair;
   return object;
 }
 
-static inline hd_value hd_cek_frame_new(hd_heap *heap, hd_cek_frame_kind kind, hd_cek_frame frame) {
-  hd_value object = hd_heap_allocate(heap, HD_KIND_INTERNAL, HD_CEK_WORDS(hd_cek_frame), kind);
+static inline hd_value hd_cek_frame_new(hd_heap *heap, uint32_t info, hd_cek_frame frame) {
+  hd_value object = hd_heap_allocate(heap, HD_KIND_INTERNAL, HD_CEK_WORDS(hd_cek_frame), info);
   *HD_CEK_VIEW(hd_cek_frame, object) = frame;
   return object;
 }
@@ -149,7 +158,10 @@ static inline void hd_cek_set_frames(hd_machine *machine, hd_value frames) {
 static inline void hd_cek_push(hd_machine *machine, hd_cek_frame_kind kind, const hd_term *term,
                                hd_value datum) {
   hd_cek_frame frame = {term, datum, hd_cek_top(machine)->frames};
-  hd_cek_set_frames(machine, hd_cek_frame_new(&machine->heap, kind, frame));
+  bool shields = kind == HD_FRAME_SHIELD || kind == HD_FRAME_THEN_RETURN ||
+                 kind == HD_FRAME_THEN_RAISE || kind == HD_FRAME_BATCH;
+  uint32_t info = kind | (shields ? HD_CEK_SHIELDED : hd_cek_shield_of(frame.next));
+  hd_cek_set_frames(machine, hd_cek_frame_new(&machine->heap, info, frame));
 }
 
 static inline const hd_cek_frame *hd_cek_pop(hd_machine *machine) {
