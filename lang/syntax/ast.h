@@ -102,6 +102,7 @@ struct hd_pattern {
     struct {
       hd_symbol tag;
       hd_pattern *payload; // never NULL: a bare tag has the pattern `()`
+      hd_symbols possible; // checker: every tag that its type may have, or none if the row is open
     } variant;
     hd_symbols excluded;
     struct {
@@ -276,6 +277,7 @@ struct hd_expression {
     struct {
       hd_operation_label label;
       hd_expressions arguments;
+      hd_binding *builtin; // of a scheduler operation: what runs when no handler has a clause
     } perform;
     hd_handle *handle;
     struct hd_chain *chain;
