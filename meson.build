@@ -9,6 +9,7 @@ project(
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
+  '-DHD_VERSION="@0@"'.format(meson.project_version()),
   cc.get_supported_arguments(
     '-Wshadow',
     '-Wstrict-prototypes',
@@ -48,7 +49,12 @@ subdir('sched')
 subdir('lang')
 subdir('services')
 
-heddle = executable('heddle', main_source, dependencies: [allocator, services], install: true)
+heddle = executable(
+  'heddle',
+  main_source,
+  dependencies: [allocator, services],
+  build_by_default: false,
+)
 
 if get_option('tests')
   subdir('tests')

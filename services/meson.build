@@ -1,5 +1,10 @@
 main_source = files('command/main.c')
 services_sources = files(
+  'command/check.c',
+  'command/emit.c',
+  'command/flags.c',
+  'command/invocation.c',
+  'command/run.c',
 )
 
 services_dependencies = [lang, sched, libedit]

@@ -41,7 +41,8 @@ static const flag_row rows[] = {
 
 static void describe(hd_buffer *out, const char *name, const char *value, const char *help) {
   enum { WIDTH = 18 };
-  hd_buffer_format(out, "  %s %-*s %s\n", name, WIDTH - (int)strlen(name), value ? value : "", help);
+  hd_buffer_format(out, "  %s %-*s %s\n", name, WIDTH - (int)strlen(name), value ? value : "",
+                   help);
 }
 
 void hd_flags_describe(hd_buffer *out, uint32_t flags) {
@@ -145,7 +146,8 @@ static const flag_row *row_named(const char *name, size_t length) {
   return NULL;
 }
 
-// Reads `--name`, `--name=value` or `--name value`. Gives how many words that was, or 0 for an error.
+// Reads `--name`, `--name=value` or `--name value`. Gives how many words that was, or 0 for an
+// error.
 static int read_flag(hd_invocation *invocation, char **words) {
   int length = (int)strcspn(words[0], "=");
   const char *attached = words[0][length] ? &words[0][length + 1] : NULL;
