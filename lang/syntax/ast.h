@@ -88,6 +88,9 @@ typedef enum hd_pattern_kind {
 struct hd_pattern {
   hd_pattern_kind kind;
   hd_span span;
+  // checker: of a variant or negative pattern, every tag that its type allows, in the order of
+  // their numbers; or NULL if the type is open
+  const hd_symbols *possible_tags;
   union {
     hd_binding *binding;
     hd_literal literal;
@@ -272,6 +275,7 @@ struct hd_expression {
       hd_expression *operand;
       hd_type_syntax *type, *from;
       const hd_shape *dropped; // checker: the fields that an upcast drops, or NULL for none
+      const hd_shape *kept;    // checker: if not NULL, it drops all but these, whatever they are
     } cast;
     hd_expression *operand;
     struct {
