@@ -7,6 +7,8 @@ runtime_sources = files(
   'cek_rules.c',
   'cek_unwind.c',
   'collector.c',
+  'compare.c',
+  'contents.c',
   'data.c',
   'external.c',
   'failure.c',
@@ -15,12 +17,22 @@ runtime_sources = files(
   'machine.c',
   'memory.c',
   'message.c',
+  'primitive.c',
+  'primitives/arrays.c',
+  'primitives/comparisons.c',
+  'primitives/control.c',
+  'primitives/floats.c',
+  'primitives/integers.c',
+  'primitives/strings.c',
+  'primitives/unicode.c',
+  'primitives/values.c',
   'shape.c',
+  'show.c',
   'source.c',
   'symbol.c',
 )
 
-runtime_dependencies = [threads, libm]
+runtime_dependencies = [threads, libm, utf8proc]
 runtime = declare_dependency(
   link_with: static_library(
     'runtime',

@@ -61,6 +61,8 @@ typedef enum hd_intrinsic {
   HD_FLOAT_LESS_EQUAL,
   HD_FLOAT_GREATER,
   HD_FLOAT_GREATER_EQUAL,
+  HD_ANY_COMPARE,   // -1, 0 or 1, in the total order of runtime/compare.h
+  HD_MATCH_FAILURE, // (message) fails with the kind "match"
   HD_CHAR_CODE,     // ord
   HD_LIST_CONS,     // (head, tail)
   HD_LIST_HEAD,     // of a list that is known not to be empty
@@ -70,6 +72,8 @@ typedef enum hd_intrinsic {
   HD_ARRAY_LENGTH,
   HD_ARRAY_ELEMENT, // (array, index); the index is known to be in range
   HD_UNSEAL,        // the field of a sealed value
+  HD_ANNOTATE,      // (function, note): a function that does the same, and carries the note
+  HD_ANNOTATION,    // (function): Just its note, or Nothing
   // Lowering removes the rest, which have no C function.
   HD_CAST,             // (a) -> b: the library's way in and out of an abstract type
   HD_IS_FORK_HANDLED,  // () -> Bool, to HD_TERM_IS_HANDLED
@@ -102,3 +106,6 @@ extern const hd_primitive *const hd_runtime_primitives[];
 
 // The runtime's own primitive with this meaning.
 const hd_primitive *hd_primitive_of_intrinsic(hd_intrinsic intrinsic);
+
+// Gives NULL if none of the tables has one of that name.
+const hd_primitive *hd_primitive_find(hd_primitive_tables tables, const char *name);

@@ -59,8 +59,8 @@ typedef enum hd_space {
   HD_SPACE_STATIC, // constants and top-level values: shared by all processes, never moved
 } hd_space;
 
-// The abstract types that the library implements in Heddle.
-typedef enum hd_seal { HD_SEAL_MAP, HD_SEAL_QUEUE, HD_SEAL_EVENT } hd_seal;
+// The abstract types that the library implements in Heddle, and the note on a pipe's stage.
+typedef enum hd_seal { HD_SEAL_MAP, HD_SEAL_QUEUE, HD_SEAL_EVENT, HD_SEAL_NOTE } hd_seal;
 
 enum { HD_SPACE_SHIFT = 1, HD_SPACE_MASK = 3 << HD_SPACE_SHIFT, HD_KIND_SHIFT = 3 };
 enum { HD_SIZE_SHIFT = 8, HD_INFO_SHIFT = 32, HD_MAX_FIELDS = (1 << 24) - 1 };
