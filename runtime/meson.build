@@ -24,6 +24,7 @@ runtime_sources = files(
   'primitives/floats.c',
   'primitives/integers.c',
   'primitives/strings.c',
+  'primitives/tally.c',
   'primitives/unicode.c',
   'primitives/values.c',
   'shape.c',

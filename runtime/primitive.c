@@ -3,9 +3,11 @@
 #include "runtime/primitives/tables.h"
 
 const hd_primitive *const hd_runtime_primitives[] = {
-    hd_integer_primitives, hd_comparison_primitives, hd_value_primitives,
-    hd_control_primitives, hd_float_primitives,      hd_array_primitives,
-    hd_string_primitives,  hd_unicode_primitives,    NULL,
+    hd_integer_primitives, hd_comparison_primitives,
+    hd_value_primitives,   hd_control_primitives,
+    hd_float_primitives,   hd_array_primitives,
+    hd_string_primitives,  hd_tally_primitives,
+    hd_unicode_primitives, NULL,
 };
 
 const hd_primitive *hd_primitive_of_intrinsic(hd_intrinsic intrinsic) {

@@ -1,4 +1,12 @@
 std_files = files(
+  'Array.hd',
+  'Bits.hd',
+  'Map.hd',
+  'Pipe.hd',
+  'Queue.hd',
+  'Random.hd',
+  'Str.hd',
+  'prelude.hd',
 )
 
 lang_sources += custom_target(

@@ -9,7 +9,7 @@
 
 extern const hd_primitive hd_array_primitives[], hd_comparison_primitives[],
     hd_control_primitives[], hd_float_primitives[], hd_integer_primitives[], hd_string_primitives[],
-    hd_unicode_primitives[], hd_value_primitives[];
+    hd_tally_primitives[], hd_unicode_primitives[], hd_value_primitives[];
 
 // Opens the definition of a primitive's function, which may ignore its `machine` or `arguments`.
 #define HD_PRIMITIVE(name)                                                                         \
