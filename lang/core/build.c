@@ -146,6 +146,15 @@ hd_term *hd_build_project(hd_builder *builder, hd_atom record, hd_symbol label,
   return term;
 }
 
+hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased, const hd_shape *set, hd_atoms fields) {
+  hd_term *term = hd_build_term(builder, HD_TERM_RESHAPE);
+  term->reshape.record = record;
+  term->reshape.erased = erased ? erased : hd_shape_tuple(0);
+  term->reshape.set = set ? set : hd_shape_tuple(0);
+  term->reshape.fields = fields;
+  return term;
+}
+
 hd_term *hd_build_variant(hd_builder *builder, hd_symbol tag, hd_atoms components) {
   hd_term *term = hd_build_term(builder, HD_TERM_VARIANT);
   term->variant.tag = tag;
@@ -212,6 +221,13 @@ hd_term *hd_build_handle(hd_builder *builder, hd_term *body) {
   return term;
 }
 
+void hd_build_return_clause(hd_builder *builder, hd_handler *handler) {
+  if (handler->on_return) return;
+  handler->result = hd_build_variable(builder, HD_SYMBOL_NONE);
+  handler->parameters = hd_build_fresh(builder, handler->initial.count);
+  handler->on_return = hd_build_return(builder, hd_atom_variable(handler->result));
+}
+
 hd_term *hd_build_control(hd_builder *builder, hd_intrinsic form, hd_atoms operands) {
   hd_term *term = hd_build_term(builder, HD_TERM_CONTROL);
   term->control.form = form;
@@ -227,7 +243,7 @@ hd_term *hd_build_guard(hd_builder *builder, hd_atom resumption, hd_term *body) 
 }
 
 void hd_block_add(hd_block *block, hd_term *term, hd_term **rest) {
-  *(block->first ? block->rest : &block->first) = term;
+  *hd_block_slot(block) = term;
   block->rest = rest;
 }
 

@@ -83,6 +83,8 @@ hd_term *hd_build_intrinsic(hd_builder *builder, hd_intrinsic intrinsic, hd_atom
 hd_term *hd_build_record(hd_builder *builder, const hd_shape *shape, hd_atoms fields);
 hd_term *hd_build_project(hd_builder *builder, hd_atom record, hd_symbol label,
                           const hd_shape *shape);
+// NULL stands for the empty shape.
+hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased, const hd_shape *set, hd_atoms fields);
 hd_term *hd_build_variant(hd_builder *builder, hd_symbol tag, hd_atoms components);
 hd_term *hd_build_case(hd_builder *builder, hd_atom subject, hd_term *otherwise); // with no arms
 void hd_build_tag_arm(hd_builder *builder, hd_term *match, hd_symbol tag, hd_variables binders,
@@ -97,14 +99,22 @@ hd_term *hd_build_do(hd_builder *builder, hd_symbol operation, hd_atoms argument
 hd_term *hd_build_is_handled(hd_builder *builder, hd_symbol operation);
 // With a deep handler that has no clauses yet.
 hd_term *hd_build_handle(hd_builder *builder, hd_term *body);
+// Spells out the identity, if the handler has no return clause.
+void hd_build_return_clause(hd_builder *builder, hd_handler *handler);
 hd_term *hd_build_control(hd_builder *builder, hd_intrinsic form, hd_atoms operands);
 hd_term *hd_build_guard(hd_builder *builder, hd_atom resumption, hd_term *body);
 
 // A term that is written from the top down. `(hd_block){0}` is an empty one.
 typedef struct hd_block {
   hd_term *first;
-  hd_term **rest; // where the next term goes, once there is a first
+  hd_term **rest; // where the next term goes; NULL stands for `first`
 } hd_block;
+
+// A block that goes on at `*slot`, in a term that exists already.
+static inline hd_block hd_block_at(hd_term **slot) { return (hd_block){NULL, slot}; }
+static inline hd_term **hd_block_slot(hd_block *block) {
+  return block->rest ? block->rest : &block->first;
+}
 
 // Adds a term of which `*rest` is the part that is still to come.
 void hd_block_add(hd_block *block, hd_term *term, hd_term **rest);

@@ -14,6 +14,12 @@ typedef enum hd_position {
   HD_IN_GUARDED,  // the body of a guard
 } hd_position;
 
+// Whether its value is that of a child in tail position.
+static inline bool hd_term_has_tail(const hd_term *term) {
+  return term->kind == HD_TERM_LET || term->kind == HD_TERM_LETREC || term->kind == HD_TERM_CASE ||
+         term->kind == HD_TERM_SWITCH || term->kind == HD_TERM_JOIN;
+}
+
 // Any of the three may be NULL, and each may write through the slot that it is given.
 typedef struct hd_visitor {
   void (*atom)(void *context, hd_atom *atom);

@@ -105,7 +105,6 @@ struct hd_pattern {
     struct {
       hd_symbol tag;
       hd_pattern *payload; // never NULL: a bare tag has the pattern `()`
-      hd_symbols possible; // checker: every tag that its type may have, or none if the row is open
     } variant;
     hd_symbols excluded;
     struct {
