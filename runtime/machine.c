@@ -83,7 +83,8 @@ static size_t next_nursery(const hd_machine *machine, census found, bool was_maj
 }
 
 static bool is_over_limit(const hd_machine *machine, census found) {
-  return hd_heap_bytes(&machine->heap) + found.stack_bytes > machine->image->memory_limit;
+  size_t outside = found.stack_bytes + ((size_t)machine->owed_kib << 10);
+  return hd_heap_bytes(&machine->heap) + outside > machine->image->memory_limit;
 }
 
 void hd_machine_collect(hd_machine *machine) {

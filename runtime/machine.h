@@ -71,6 +71,7 @@ struct hd_machine {
   uint8_t step;        // an hd_step
   bool is_over_limit;  // found by a collection, and reported at the next preemption point
   uint8_t collections; // since it last waited, up to a point
+  uint32_t owed_kib;   // see hd_machine_owe
   union {              // all zero until the first run
     hd_cek_state cek;
     hd_native_state native;
@@ -106,6 +107,12 @@ static inline hd_value hd_machine_wait(hd_machine *machine) {
 // A primitive asks before it makes something whose size its arguments choose. If the answer is no,
 // it returns HD_SUSPEND at once, and the machine stops as exhausted.
 bool hd_machine_afford(hd_machine *machine, size_t bytes);
+
+// Says how much the process holds outside the machine, in its mailbox. That counts toward its
+// limit.
+static inline void hd_machine_owe(hd_machine *machine, size_t bytes) {
+  machine->owed_kib = bytes >> 10 < UINT32_MAX ? (uint32_t)(bytes >> 10) : UINT32_MAX;
+}
 
 // Charges a primitive for work over `bytes` of data.
 static inline void hd_machine_charge(hd_machine *machine, size_t bytes) {

@@ -1,4 +1,28 @@
 sched_sources = files(
+  'balance.c',
+  'channel.c',
+  'deadlock.c',
+  'family.c',
+  'io/file.c',
+  'io/reader.c',
+  'io/request.c',
+  'lock.c',
+  'mailbox.c',
+  'offer.c',
+  'output.c',
+  'quota.c',
+  'rest.c',
+  'ring.c',
+  'run_queue.c',
+  'scheduler.c',
+  'seam.c',
+  'select.c',
+  'slice.c',
+  'task.c',
+  'timers.c',
+  'wait.c',
+  'worker.c',
+  'world.c',
 )
 
 sched_dependencies = [runtime, libuv]

@@ -1,12 +1,20 @@
 std_files = files(
   'Array.hd',
   'Bits.hd',
+  'Chan.hd',
+  'Event.hd',
+  'File.hd',
+  'Io.hd',
   'Map.hd',
   'Pipe.hd',
   'Queue.hd',
   'Random.hd',
+  'Sched.hd',
   'Str.hd',
+  'Supervisor.hd',
+  'Time.hd',
   'prelude.hd',
+  'prelude_process.hd',
 )
 
 lang_sources += custom_target(

@@ -1,0 +1,97 @@
+// What the workers of one scheduler have, each and together.
+//
+// A worker is *dormant* while it sleeps with no timer and no request, since then only another
+// worker can wake it. A worker is *alone* while all the others are dormant. Then nothing that it
+// touches is shared, and it uses no atomic instruction; it stops being alone before it wakes
+// anyone.
+//
+// Locks are taken in this order: subjects of offers (by address), then run queues, then the
+// mutexes.
+#pragma once
+
+#include "sched/output.h"
+#include "sched/process.h"
+#include "sched/scheduler.h"
+#include "sched/seam.h"
+#include "sched/timers.h"
+
+#include <pthread.h>
+#include <uv.h>
+
+enum { HD_CACHE_LINE = 64 };
+
+// Fuel is counted in calls and loop turns.
+enum { HD_SLICE_FUEL = 10000 };
+
+typedef struct hd_run_queue {
+  hd_lock lock;
+  _Atomic size_t count; // changed under the lock, and read without it as a hint
+  hd_list processes;
+} hd_run_queue;
+
+// The roots of the trees of ownership.
+typedef struct hd_detached {
+  hd_lock lock;
+  hd_list processes;
+} hd_detached;
+
+// The processes that wait for room in the output buffer.
+typedef struct hd_stalled {
+  hd_lock lock;
+  hd_list offers;
+} hd_stalled;
+
+typedef enum hd_rest { HD_REST_AWAKE, HD_REST_NAPPING, HD_REST_DORMANT } hd_rest;
+
+struct hd_worker {
+  // Its own.
+  bool is_alone;
+  uint16_t index;
+  uint32_t exchanges; // operations on channels and mailboxes since the last tick
+  hd_process *next;   // runs after the current process, in what is left of the same slice
+  hd_lock **held;     // what a waiting primitive returned holding
+  size_t held_count, held_capacity;
+  hd_scheduler *scheduler;
+  hd_seam seam;
+  uint32_t started;                         // processes, for numbering them
+  int64_t last_tick, last_probe, last_poll; // times
+  hd_list requests;                         // in its loop
+  struct hd_request *finished;              // by a callback, and not yet delivered
+
+  // Other workers use these too.
+  _Alignas(HD_CACHE_LINE) hd_run_queue queue;
+  atomic_bool is_chatty;   // see sched/balance.c
+  atomic_bool has_orphans; // some request of its loop is no longer wanted
+  _Alignas(HD_CACHE_LINE) hd_timers timers;
+  hd_detached detached;
+  hd_rest rest; // under the scheduler's mutex
+
+  pthread_t thread;
+  uv_loop_t loop;
+  uv_async_t bell; // ends its sleep
+  uv_poll_t alarm; // on a timerfd, since libuv's timers count whole milliseconds
+  int alarm_descriptor;
+  int64_t alarm_time;
+};
+
+struct hd_scheduler {
+  hd_scheduler_options options;
+  hd_worker *workers;
+  uint32_t worker_count;
+  struct hd_reader *input;
+
+  // Written seldom, and read at every tick.
+  atomic_bool is_stopping;
+  atomic_bool needs_attention; // the host has drained the output, or has been interrupted
+  atomic_uint interrupts;
+  atomic_uint sleeping, dormant; // changed under the mutex
+
+  _Alignas(HD_CACHE_LINE) pthread_mutex_t mutex;
+  hd_run run;          // under the mutex, and final once `is_stopping`
+  hd_process *main;    // counted, for the length of a run
+  atomic_size_t holds; // main and the angels that have not ended
+  atomic_bool is_deadlocked, has_warned_of_io;
+
+  hd_stalled stalled;
+  hd_output output;
+};

@@ -1,0 +1,159 @@
+#include "sched/worker.h"
+
+#include "sched/balance.h"
+#include "sched/deadlock.h"
+#include "sched/io/request.h"
+#include "sched/rest.h"
+#include "sched/slice.h"
+#include "sched/wait.h"
+
+enum {
+  SWITCH_FUEL = 16,    // so that processes which only wake each other still use up their slice
+  LONGEST_STREAK = 32, // slices in a row for one process, where nothing is waiting on the clock
+  MOST_TIMERS = 4096,  // fired at one tick
+  VIRTUAL_CALL = 20,   // nanoseconds of a simulated clock for each unit of fuel
+  POLL_INTERVAL = 200 * HD_MICROSECOND,
+};
+
+static void queue_next(hd_worker *worker) {
+  if (!worker->next) return;
+  hd_run_queue_add(worker, worker->next);
+  worker->next = NULL;
+}
+
+// Gives whether any timer was set.
+static bool fire_timers(hd_worker *worker) {
+  hd_timers *timers = &worker->timers;
+  hd_lock_acquire(&timers->lock, worker->is_alone);
+  bool had_timers = timers->count > 0;
+  int64_t now = had_timers ? hd_seam_now(&worker->seam) : 0;
+  hd_offer *offer;
+  for (int i = 0; i < MOST_TIMERS && (offer = hd_timers_take_due(timers, now)); i++)
+    if (hd_offer_claim(worker, offer)) hd_run_queue_add(worker, offer->process);
+  hd_lock_release(&timers->lock);
+  return had_timers;
+}
+
+// The first time, main is cancelled so that its clean-ups run.
+static void stop_main(hd_worker *worker, bool is_first_time, hd_run_end end) {
+  hd_process *main = worker->scheduler->main;
+  hd_lock_acquire(&main->task.lock, worker->is_alone);
+  bool has_ended = main->task.is_done || (hd_process_state(main) & HD_STATE_ENDING);
+  hd_lock_release(&main->task.lock);
+  if (is_first_time && !has_ended)
+    hd_process_cancel(worker, main, 0);
+  else
+    hd_scheduler_stop(worker->scheduler, end);
+}
+
+static void attend_to_host(hd_worker *worker) {
+  hd_scheduler *scheduler = worker->scheduler;
+  if (!atomic_load(&scheduler->needs_attention)) return;
+  atomic_store(&scheduler->needs_attention, false);
+  hd_lock_acquire(&scheduler->stalled.lock, worker->is_alone);
+  hd_offers_wake(worker, &scheduler->stalled.offers, false);
+  hd_lock_release(&scheduler->stalled.lock);
+  unsigned interrupts = atomic_load(&scheduler->interrupts);
+  if (interrupts) stop_main(worker, interrupts == 1, HD_RUN_INTERRUPTED);
+}
+
+static void poll_loop(hd_worker *worker) {
+  int64_t now = hd_seam_real_now();
+  if (now - worker->last_poll < POLL_INTERVAL) return;
+  worker->last_poll = now;
+  uv_run(&worker->loop, UV_RUN_NOWAIT);
+}
+
+// All that is too dear to do at every switch. Gives whether something waits on the clock or on I/O.
+static bool tick(hd_worker *worker) {
+  hd_worker_look_around(worker);
+  bool is_pressed = fire_timers(worker);
+  if (worker->requests.first) {
+    is_pressed = true;
+    poll_loop(worker);
+    hd_requests_deliver(worker);
+  }
+  attend_to_host(worker);
+  queue_next(worker);
+  return is_pressed;
+}
+
+static void find_work(hd_worker *worker) {
+  // Relaxed: a hint.
+  atomic_store_explicit(&worker->is_chatty, false, memory_order_relaxed);
+  for (bool was_woken = false; !hd_scheduler_is_stopping(worker->scheduler); was_woken = true) {
+    tick(worker);
+    if (hd_run_queue_count(worker) || hd_balance_steal(worker, was_woken)) break;
+    if (hd_worker_rest(worker, hd_deadlock_report)) continue;
+    bool is_first_time = !atomic_exchange(&worker->scheduler->is_deadlocked, true);
+    stop_main(worker, is_first_time, HD_RUN_FAILED);
+  }
+  worker->exchanges = 0;
+  worker->last_tick = worker->last_probe = hd_seam_now(&worker->seam);
+}
+
+// Runs a process, and then each that the one before it woke, until they have used one slice between
+// them. Adds that to `*used`, and gives the last of them if it is still ready.
+static inline hd_process *run_slice(hd_worker *worker, hd_process *process, int64_t *used) {
+  int64_t fuel = HD_SLICE_FUEL;
+  bool is_ready;
+  for (;;) {
+    is_ready = hd_process_run(worker, process, &fuel);
+    fuel -= SWITCH_FUEL;
+    if (is_ready || fuel <= 0 || !worker->next || hd_scheduler_is_stopping(worker->scheduler))
+      break;
+    process = worker->next;
+    worker->next = NULL;
+  }
+  *used += HD_SLICE_FUEL - fuel;
+  return is_ready ? process : NULL;
+}
+
+// A process that computes keeps its worker for several slices, and so keeps its heap in the cache,
+// unless it has woken another or the worker has deadlines to meet.
+static void work(hd_worker *worker) {
+  hd_process *again = NULL;
+  int64_t used = 0;
+  int streak = 0;
+  while (!hd_scheduler_is_stopping(worker->scheduler)) {
+    bool may_stay = again && again->pause == HD_PAUSE_PREEMPTED && !worker->next;
+    queue_next(worker);
+    bool is_tick = used >= HD_SLICE_FUEL;
+    if (is_tick && tick(worker)) may_stay = false;
+    streak = may_stay && streak < LONGEST_STREAK ? streak + 1 : 0;
+    hd_process *process = streak ? again : hd_run_queue_turn(worker, again);
+    if (is_tick) {
+      hd_balance_share(worker, used);
+      used = 0;
+    }
+    again = process ? run_slice(worker, process, &used) : NULL;
+    if (!process) find_work(worker);
+  }
+  if (again) hd_run_queue_add(worker, again);
+}
+
+// Slices of every order of size are equally likely, and any ready process may be next.
+static void simulate(hd_worker *worker) {
+  hd_seam *seam = &worker->seam;
+  while (!hd_scheduler_is_stopping(worker->scheduler)) {
+    tick(worker);
+    hd_process *process = hd_run_queue_turn(worker, NULL);
+    if (!process) {
+      find_work(worker);
+      continue;
+    }
+    int64_t slice = 1 + hd_seam_below(seam, HD_SLICE_FUEL >> hd_seam_below(seam, 13));
+    int64_t fuel = slice;
+    if (hd_process_run(worker, process, &fuel)) hd_run_queue_add(worker, process);
+    int64_t spent = (slice - fuel + SWITCH_FUEL) * VIRTUAL_CALL;
+    if (seam->virtual_time < HD_NEVER - spent) seam->virtual_time += spent;
+  }
+}
+
+void *hd_worker_main(void *context) {
+  hd_worker *worker = context;
+  hd_worker_look_around(worker);
+  (worker->seam.is_simulated ? simulate : work)(worker);
+  queue_next(worker);
+  return NULL;
+}
