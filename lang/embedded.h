@@ -12,3 +12,4 @@ typedef struct hd_embedded_file {
 
 // Each table ends with an entry that has no name.
 extern const hd_embedded_file hd_std_files[]; // lang/std/
+extern const hd_embedded_file hd_js_files[];  // lang/js/runtime/, in the order that they are joined

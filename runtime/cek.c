@@ -83,7 +83,7 @@ static const hd_site *site_of_call(const hd_term *term) {
 static void list_call(call_list *calls, const hd_term *term, const hd_site *site) {
   if (!calls->is_in_same_call && calls->count < calls->capacity)
     calls->sites[calls->count++] = site;
-  calls->is_in_same_call = term->notes->is_nested;
+  calls->is_in_same_call = term->captures->is_nested;
 }
 
 static void list_pair(call_list *calls, const hd_cek_pair *pair) {
@@ -122,7 +122,7 @@ static const cek_engine unobserved = {{.run = run,
 
 void hd_cek_load(hd_program *program) {
   hd_image *image = program->image;
-  hd_cek_annotate(program);
+  hd_captures_find(program);
   HD_EACH (function, program->functions) {
     hd_cek_closure closure = {*function, NULL, HD_NIL};
     (*function)->closure = hd_cek_closure_new(&image->statics, closure);

@@ -5,7 +5,6 @@
 //     cek_state.h        configurations: environments, frames, handlers and resumptions
 //     cek_rules.c        the paper's rules
 //     cek_unwind.c       the rules for failure and clean-up
-//     cek_notes.c        what each term keeps of its environment
 //
 // All that it makes for a program lives in the program's image.
 #pragma once

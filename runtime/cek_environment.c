@@ -13,12 +13,12 @@ static hd_value node_new(hd_heap *heap, uint32_t key, node fields) {
   return object;
 }
 
-static hd_value leaf_new(hd_heap *heap, hd_cek_key key, hd_value value) {
+static hd_value leaf_new(hd_heap *heap, hd_key key, hd_value value) {
   return node_new(heap, (uint32_t)key, (node){value, {HD_NIL, HD_NIL}});
 }
 
 // Core binds each key in one place, so it is never in the environment already.
-hd_value hd_cek_bind(hd_heap *heap, hd_value environment, hd_cek_key key, hd_value value) {
+hd_value hd_cek_bind(hd_heap *heap, hd_value environment, hd_key key, hd_value value) {
   hd_value *slot = &environment;
   for (uint32_t bits = (uint32_t)key; *slot != HD_NIL; bits >>= 1) {
     *slot = node_new(heap, hd_object_info(*slot), *HD_CEK_VIEW(node, *slot));
@@ -28,7 +28,7 @@ hd_value hd_cek_bind(hd_heap *heap, hd_value environment, hd_cek_key key, hd_val
   return environment;
 }
 
-hd_value hd_cek_look_up(hd_value environment, hd_cek_key key) {
+hd_value hd_cek_look_up(hd_value environment, hd_key key) {
   for (uint32_t bits = (uint32_t)key; environment != HD_NIL; bits >>= 1) {
     const node *here = HD_CEK_VIEW(node, environment);
     if (hd_object_info(environment) == (uint32_t)key) return here->value;
@@ -38,11 +38,11 @@ hd_value hd_cek_look_up(hd_value environment, hd_cek_key key) {
 }
 
 // Nothing else has seen the new tree, so it grows in place.
-hd_value hd_cek_restrict(hd_heap *heap, hd_value environment, const hd_cek_notes *notes) {
-  if (notes->keeps_all) return environment;
+hd_value hd_cek_restrict(hd_heap *heap, hd_value environment, const hd_captures *captures) {
+  if (captures->keeps_all) return environment;
   hd_value restricted = HD_NIL;
-  for (uint32_t i = 0; i < notes->kept_count; i++) {
-    hd_cek_key key = notes->kept[i];
+  for (uint32_t i = 0; i < captures->kept_count; i++) {
+    hd_key key = captures->kept[i];
     hd_value *slot = &restricted;
     for (uint32_t bits = (uint32_t)key; *slot != HD_NIL; bits >>= 1)
       slot = &HD_CEK_VIEW(node, *slot)->children[bits & 1];

@@ -5,7 +5,7 @@
 
 static hd_value bind(hd_machine *machine, hd_value environment, const hd_variable *variable,
                      hd_value value) {
-  return hd_cek_bind(&machine->heap, environment, hd_cek_variable_key(variable), value);
+  return hd_cek_bind(&machine->heap, environment, hd_variable_key(variable), value);
 }
 
 static hd_value bind_values(hd_machine *machine, hd_value environment, hd_variables variables,
@@ -27,7 +27,7 @@ static hd_value bind_atoms(hd_machine *machine, hd_value environment, hd_variabl
 
 // The part of the current environment that `term` closes over.
 static hd_value close_over(hd_machine *machine, const hd_term *term) {
-  return hd_cek_restrict(&machine->heap, machine->cek.environment, term->notes);
+  return hd_cek_restrict(&machine->heap, machine->cek.environment, term->captures);
 }
 
 // Values
@@ -85,7 +85,7 @@ static hd_value interpret(hd_machine *machine, const hd_term *term) {
 static hd_value bind_functions(hd_machine *machine, hd_value environment, const hd_term *letrec,
                                hd_value captured) {
   HD_EACH (function, letrec->letrec.functions) {
-    hd_cek_closure closure = {*function, letrec->notes->is_recursive ? letrec : NULL, captured};
+    hd_cek_closure closure = {*function, letrec->captures->is_recursive ? letrec : NULL, captured};
     hd_value value = hd_cek_closure_new(&machine->heap, closure);
     environment = bind(machine, environment, (*function)->self, value);
   }
@@ -289,7 +289,7 @@ static hd_cek_rule m_case_word(hd_machine *machine, const hd_term *term) {
 // <join j x = N in M | γ | κ> → <M | γ[j ↦ γ] | κ>
 static hd_cek_rule m_join(hd_machine *machine, const hd_term *term) {
   hd_value captured = close_over(machine, term);
-  hd_cek_key key = hd_cek_join_key(term->join.point);
+  hd_key key = hd_join_key(term->join.point);
   hd_cek_focus(machine, term->join.body,
                hd_cek_bind(&machine->heap, machine->cek.environment, key, captured));
   return HD_RULE_JOIN;
@@ -298,7 +298,7 @@ static hd_cek_rule m_join(hd_machine *machine, const hd_term *term) {
 // <jump j V | γ | κ> → <N | γ(j)[x ↦ ⟦V⟧γ] | κ>, where a loop also sees itself
 static hd_cek_rule m_jump(hd_machine *machine, const hd_term *term) {
   const hd_join *point = term->jump.point;
-  hd_cek_key key = hd_cek_join_key(point);
+  hd_key key = hd_join_key(point);
   hd_value environment = hd_cek_look_up(machine->cek.environment, key);
   if (point->is_loop) environment = hd_cek_bind(&machine->heap, environment, key, environment);
   hd_cek_focus(machine, point->body,

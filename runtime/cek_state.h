@@ -14,35 +14,15 @@
 // return, a raise or a call of the machine's `value`.
 #pragma once
 
+#include "runtime/captures.h"
 #include "runtime/cek.h"
 
 // Environments
 
-// A variable, or a join point, which is bound to the environment that it closes over.
-typedef int32_t hd_cek_key;
-
-static inline hd_cek_key hd_cek_variable_key(const hd_variable *variable) {
-  return (hd_cek_key)variable->id;
-}
-static inline hd_cek_key hd_cek_join_key(const hd_join *join) { return -1 - (hd_cek_key)join->id; }
-
-// The paper's closures and frames hold all of γ. Ours hold only what they go on to use; otherwise
-// each resumption in a pipe would keep the one before it alive.
-typedef struct hd_cek_notes {
-  const hd_cek_key *kept; // for a frame, a `letrec`'s functions, a join point or a handler
-  uint32_t kept_count;
-  bool keeps_all;    // too many to pick out each time
-  bool is_recursive; // a `letrec` whose functions name one another, or themselves
-  bool is_nested;    // not in tail position: the next frame out is of the same call
-} hd_cek_notes;
-
-// Sets the notes of every term.
-void hd_cek_annotate(hd_program *program);
-
-// The empty environment is HD_NIL.
-hd_value hd_cek_bind(hd_heap *heap, hd_value environment, hd_cek_key key, hd_value value);
-hd_value hd_cek_look_up(hd_value environment, hd_cek_key key); // which must be bound
-hd_value hd_cek_restrict(hd_heap *heap, hd_value environment, const hd_cek_notes *notes);
+// The empty one is HD_NIL. A join point is bound to the environment that it closes over.
+hd_value hd_cek_bind(hd_heap *heap, hd_value environment, hd_key key, hd_value value);
+hd_value hd_cek_look_up(hd_value environment, hd_key key); // which must be bound
+hd_value hd_cek_restrict(hd_heap *heap, hd_value environment, const hd_captures *captures);
 
 // Continuations
 
@@ -189,7 +169,7 @@ static inline void hd_cek_hold(hd_machine *machine, hd_step step, hd_value value
 static inline hd_value hd_cek_interpret(const hd_machine *machine, hd_atom atom) {
   switch (atom.kind) {
   case HD_ATOM_VARIABLE:
-    return hd_cek_look_up(machine->cek.environment, hd_cek_variable_key(atom.variable));
+    return hd_cek_look_up(machine->cek.environment, hd_variable_key(atom.variable));
   case HD_ATOM_CONSTANT: return atom.constant;
   case HD_ATOM_FUNCTION: return atom.function->closure;
   case HD_ATOM_GLOBAL: return atom.global->value;

@@ -135,7 +135,7 @@ typedef enum hd_term_kind {
 struct hd_term {
   hd_term_kind kind;
   const hd_site *site;              // never NULL
-  const struct hd_cek_notes *notes; // made by the reference engine, if it loads the program
+  const struct hd_captures *captures; // only once hd_captures_find has seen the final program
   union {
     hd_atom atom;
     struct {

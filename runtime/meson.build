@@ -1,9 +1,9 @@
 runtime_sources = files(
   'arena.c',
   'buffer.c',
+  'captures.c',
   'cek.c',
   'cek_environment.c',
-  'cek_notes.c',
   'cek_rules.c',
   'cek_unwind.c',
   'collector.c',

@@ -1,10 +1,12 @@
 main_source = files('command/main.c')
 services_sources = files(
   'command/check.c',
+  'command/configuration.c',
   'command/emit.c',
   'command/flags.c',
   'command/invocation.c',
   'command/run.c',
+  'command/trace.c',
 )
 
 services_dependencies = [lang, sched, libedit]

@@ -1,6 +1,10 @@
 // `heddle emit`: prints a program at one stage of compilation.
 #include "services/command/command.h"
 
+#include "lang/js/js.h"
+
+#include <stdio.h>
+
 // Each of these fills `text`, and gives an exit status.
 
 static int compile(const hd_invocation *invocation) {
@@ -18,12 +22,36 @@ static int emit_core(hd_invocation *invocation, hd_buffer *text) {
 }
 
 typedef struct {
+  hd_buffer *text, diagnostics;
+  bool has_colour, is_accepted;
+} script;
+
+static void write_script(void *context, hd_program *program) {
+  script *js = context;
+  js->is_accepted = hd_js_emit(program, js->has_colour, js->text, &js->diagnostics);
+}
+
+// From the Core that the reference engine is given, so that it checks the optimiser too.
+static int emit_js(hd_invocation *invocation, hd_buffer *text) {
+  script js = {text, .has_colour = invocation->compile.has_colour};
+  hd_invocation translation = *invocation;
+  translation.compile.stage = HD_STAGE_CORE;
+  translation.compile.engine = HD_ENGINE_CEK;
+  translation.compile.with_core = write_script;
+  translation.compile.context = &js;
+  int status = compile(&translation);
+  fputs(hd_buffer_text(&js.diagnostics), stderr);
+  hd_buffer_free(&js.diagnostics);
+  return js.is_accepted ? status : HD_EXIT_REFUSED;
+}
+
+typedef struct {
   const char *name;
   int (*emit)(hd_invocation *invocation, hd_buffer *text);
 } stage;
 
 static const stage *stage_named(const char *name) {
-  static const stage stages[] = {{"core", emit_core}};
+  static const stage stages[] = {{"core", emit_core}, {"js", emit_js}};
   for (size_t i = 0; i < HD_COUNT(stages); i++)
     if (strcmp(stages[i].name, name) == 0) return &stages[i];
   return NULL;

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from harness.job import relative
 
+SLOW_MODES = {"native-stress", "cek-stress", "js"}
+
 
 @dataclass
 class Case:
@@ -50,7 +52,7 @@ def add_section(case: Case, heading: str, text: str) -> None:
         case ["args", *words]:
             case.arguments = words
         case ["big"]:
-            case.without |= {"native-stress", "cek-stress"}
+            case.without |= SLOW_MODES
         case ["without", *modes]:
             case.without |= set(modes)
         case _:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from harness import programs
-from harness.cases import Case
+from harness.cases import SLOW_MODES, Case
 from harness.job import BUILD, Job, Tally, relative, verdict
 
 FENCE = re.compile(r"^( *)```(.*)\n((?s:.*?))^\1```$", re.M)
@@ -40,7 +40,7 @@ def program_case(block: Block, following: list[Block], earlier: str) -> Case:
         elif word == "continued":
             case.program = earlier + block.text
         elif word == "big":
-            case.without = {"native-stress", "cek-stress"}
+            case.without = SLOW_MODES
         elif not word.startswith("file="):
             raise ValueError(f"{block.place}: unknown word `{word}`")
     for after in following:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -15,6 +16,10 @@ from harness.job import HEDDLE, Job, Tally, verdict
 TIMEOUT_SECONDS = 120
 REFUSED = 2
 SHOWN_LINES = 30
+# The refusals that leave a case out of the `js` mode. Any other is a failure.
+BEYOND_A_SCRIPT = re.compile(
+    r"`((Sched|Event|Chan|Time|Io|File|Supervisor)\.\w+|Pipe\.(parMap|fromChan|toChan)"
+    r"|spawn\w*|recv|self|sleep|!|>>>)` is not available in JavaScript")
 
 Finished = subprocess.CompletedProcess[str]
 
@@ -23,6 +28,7 @@ Finished = subprocess.CompletedProcess[str]
 class Mode:
     flags: list[str]
     is_stressed: bool = False
+    is_script: bool = False
 
 
 MODES = {
@@ -30,7 +36,8 @@ MODES = {
     "native-O0": Mode(["--engine", "native", "-O0"]),
     "cek": Mode(["--engine", "cek"]),
     "native-stress": Mode(["--engine", "native"], is_stressed=True),
-    "cek-stress": Mode(["--engine", "cek", "-O0"], is_stressed=True),
+    "cek-stress": Mode(["--engine", "cek"], is_stressed=True),
+    "js": Mode([], is_script=True),
 }
 
 
@@ -48,12 +55,22 @@ def write_files(folder: Path, files: dict[str, str]) -> None:
         (folder / name).write_text(text, encoding="utf-8")
 
 
+def execute_script(case: Case, folder: Path, source: str, script: Path) -> Finished:
+    emitted = start([str(HEDDLE), "emit", "js", source], folder)
+    if emitted.returncode:
+        return emitted
+    script.write_text(emitted.stdout, encoding="utf-8")
+    return start(["node", str(script), *case.arguments], folder)
+
+
 def execute(case: Case, mode: Mode) -> Finished:
     with tempfile.TemporaryDirectory() as scratch:
         folder = case.folder or Path(scratch)
         source = case.program if case.folder else "case.hd"
         if not case.folder:
             write_files(folder, {source: case.program, **case.files})
+        if mode.is_script:
+            return execute_script(case, folder, source, Path(scratch, "case.js"))
         command = [str(HEDDLE), *case.command, *mode.flags, *case.flags, source, *case.arguments]
         return start(command, folder, case.stdin, mode.is_stressed)
 
@@ -84,9 +101,12 @@ def fault(case: Case, done: Finished) -> str | None:
 
 def check(name: str, case: Case, mode: Mode) -> Tally:
     try:
-        return verdict(name, fault(case, execute(case, mode)))
+        done = execute(case, mode)
     except subprocess.TimeoutExpired:
         return verdict(name, f"no answer in {TIMEOUT_SECONDS} s")
+    if mode.is_script and done.returncode == REFUSED and BEYOND_A_SCRIPT.search(done.stderr):
+        return Tally(skipped=1)
+    return verdict(name, fault(case, done))
 
 
 def jobs(case: Case, modes: list[str]) -> Iterator[Job]:
@@ -97,6 +117,6 @@ def jobs(case: Case, modes: list[str]) -> Iterator[Job]:
         yield Job(case.name, partial(check, case.name, case, Mode([])))
         return
     for mode in modes:
-        if mode not in case.without:
+        if mode not in case.without and not (MODES[mode].is_script and case.flags):
             name = f"{case.name} [{mode}]"
             yield Job(name, partial(check, name, case, MODES[mode]))

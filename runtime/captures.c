@@ -1,16 +1,15 @@
-// Finds what each frame, closure, join point and handler must keep of its environment: the free
-// variables of the code that it holds.
-//
 // The sets in the making are runs of one stack. A term adds its free variables to the topmost run,
 // and a part whose own set is wanted gets a new run, which is merged into the one below when done.
 // The body of a `let` is visited first and stays in its run, so a long block takes linear time.
-#include "runtime/cek_state.h"
+#include "runtime/captures.h"
+
+#include "runtime/image.h"
 
 // Picking out more than this at every call would make a block that keeps them all quadratic.
 enum { MOST_KEPT = 256 };
 
 typedef struct {
-  hd_cek_key key;
+  hd_key key;
   uint32_t below; // where the same key stands in a lower run, or 0
 } entry;
 
@@ -21,14 +20,14 @@ typedef struct {
   uint32_t base;          // of the topmost run
 } analysis;
 
-static void add(analysis *sets, hd_cek_key key) {
+static void add(analysis *sets, hd_key key) {
   if (sets->places[key] >= sets->base) return;
   HD_PUSH(&sets->scratch, &sets->stack, (entry){key, sets->places[key]});
   sets->places[key] = sets->stack.count - 1;
 }
 
 // Gives whether it was there. A key is only in use inside its binder, so it is in no lower run.
-static bool take_out(analysis *sets, hd_cek_key key) {
+static bool take_out(analysis *sets, hd_key key) {
   uint32_t place = sets->places[key];
   if (!place) return false;
   entry last = sets->stack.items[--sets->stack.count];
@@ -57,22 +56,22 @@ static void merge_run(analysis *sets, uint32_t outer) {
   }
 }
 
-// Gives a term notes of its own, which keep the topmost run.
-static hd_cek_notes *keep_run(analysis *sets, hd_term *term) {
-  hd_cek_notes *notes = hd_arena_copy(sets->arena, term->notes, sizeof *notes);
-  term->notes = notes;
+// Gives a term captures of its own, which keep the topmost run.
+static hd_captures *keep_run(analysis *sets, hd_term *term) {
+  hd_captures *captures = hd_arena_copy(sets->arena, term->captures, sizeof *captures);
+  term->captures = captures;
   uint32_t count = sets->stack.count - sets->base;
-  notes->keeps_all = count > MOST_KEPT;
-  if (notes->keeps_all) return notes;
-  hd_cek_key *kept = HD_NEW_ARRAY(sets->arena, hd_cek_key, count);
+  captures->keeps_all = count > MOST_KEPT;
+  if (captures->keeps_all) return captures;
+  hd_key *kept = HD_NEW_ARRAY(sets->arena, hd_key, count);
   for (uint32_t i = 0; i < count; i++) kept[i] = sets->stack.items[sets->base + i].key;
-  notes->kept = kept;
-  notes->kept_count = count;
-  return notes;
+  captures->kept = kept;
+  captures->kept_count = count;
+  return captures;
 }
 
 static void use(analysis *sets, hd_atom atom) {
-  if (atom.kind == HD_ATOM_VARIABLE) add(sets, hd_cek_variable_key(atom.variable));
+  if (atom.kind == HD_ATOM_VARIABLE) add(sets, hd_variable_key(atom.variable));
 }
 
 static void use_all(analysis *sets, hd_atoms atoms) {
@@ -80,7 +79,7 @@ static void use_all(analysis *sets, hd_atoms atoms) {
 }
 
 static bool bind(analysis *sets, const hd_variable *variable) {
-  return take_out(sets, hd_cek_variable_key(variable));
+  return take_out(sets, hd_variable_key(variable));
 }
 
 static void bind_all(analysis *sets, hd_variables variables) {
@@ -137,10 +136,10 @@ static void visit_join(analysis *sets, hd_term *term, bool is_nested) {
   hd_join *point = term->join.point;
   visit(sets, point->body, is_nested);
   bind_all(sets, point->parameters);
-  take_out(sets, hd_cek_join_key(point));
+  take_out(sets, hd_join_key(point));
   keep_run(sets, term);
   visit_part(sets, term->join.body, is_nested);
-  take_out(sets, hd_cek_join_key(point));
+  take_out(sets, hd_join_key(point));
 }
 
 static void visit_handle(analysis *sets, hd_term *term, bool is_nested) {
@@ -177,8 +176,8 @@ static void visit_switch(analysis *sets, hd_term *term, bool is_nested) {
 }
 
 static void visit(analysis *sets, hd_term *term, bool is_nested) {
-  static const hd_cek_notes plain[] = {{.keeps_all = true}, {.keeps_all = true, .is_nested = true}};
-  term->notes = &plain[is_nested];
+  static const hd_captures plain[] = {{.keeps_all = true}, {.keeps_all = true, .is_nested = true}};
+  term->captures = &plain[is_nested];
   switch (term->kind) {
   case HD_TERM_LET: visit_let(sets, term, is_nested); break;
   case HD_TERM_LETREC: visit_letrec(sets, term, is_nested); break;
@@ -204,7 +203,7 @@ static void visit(analysis *sets, hd_term *term, bool is_nested) {
     use_all(sets, term->reshape.fields);
     break;
   case HD_TERM_JUMP:
-    add(sets, hd_cek_join_key(term->jump.point));
+    add(sets, hd_join_key(term->jump.point));
     use_all(sets, term->jump.arguments);
     break;
   case HD_TERM_GUARD:
@@ -214,7 +213,7 @@ static void visit(analysis *sets, hd_term *term, bool is_nested) {
   }
 }
 
-void hd_cek_annotate(hd_program *program) {
+void hd_captures_find(hd_program *program) {
   analysis sets = {.arena = &program->image->arena, .base = 1};
   size_t key_count = (size_t)program->join_count + program->variable_count;
   sets.places = HD_NEW_ARRAY(&sets.scratch, uint32_t, key_count + 1) + program->join_count;
