@@ -6,6 +6,7 @@ lang_sources = files(
 subdir('syntax')
 subdir('types')
 subdir('core')
+subdir('core/passes')
 subdir('native')
 subdir('js')
 subdir('std')

@@ -62,6 +62,7 @@ typedef enum hd_intrinsic {
   HD_FLOAT_GREATER,
   HD_FLOAT_GREATER_EQUAL,
   HD_ANY_COMPARE,   // -1, 0 or 1, in the total order of runtime/compare.h
+  HD_FAILURE,       // (kind, message)
   HD_MATCH_FAILURE, // (message) fails with the kind "match"
   HD_CHAR_CODE,     // ord
   HD_LIST_CONS,     // (head, tail)

@@ -26,7 +26,8 @@ HD_PRIMITIVE(allow_preemption) {
 #define WITH_CLEAN_UP "(() ~e~> a, () {}~> ()) ~e~> a"
 
 const hd_primitive hd_control_primitives[] = {
-    {"fail", "(String, String) -> a", 2, HD_MAY_FAIL, fail, "Fails with a kind and a message."},
+    {"fail", "(String, String) -> a", 2, HD_MAY_FAIL, fail, "Fails with a kind and a message.",
+     HD_FAILURE},
     {"matchFailure", "(String) -> a", 1, HD_MAY_FAIL, match_failure,
      "Fails with the kind \"match\" and this message.", HD_MATCH_FAILURE},
     {"holdPreemption", "() -> ()", 0, HD_EFFECTFUL, hold_preemption,

@@ -1,0 +1,25 @@
+// Flow analysis: which operations a term may perform, even through calls of unknown functions.
+//
+// Core has no types, so this infers rough ones by unification (Steensgaard): values that can meet
+// are in one class, and calling any of a class may do what each function in it does. The answers
+// hold for the program as it was when it was analysed. For the compiler's thread.
+#pragma once
+
+#include "lang/core/passes/optimiser.h"
+
+// A set, with a bit for each of the first operations that the analysis meets.
+typedef uint64_t hd_effects;
+#define HD_EFFECT_OTHER ((hd_effects)1 << 62)   // any later operation
+#define HD_EFFECT_CLEANUP ((hd_effects)1 << 63) // may be suspended with a clean-up pending
+
+typedef struct hd_flow hd_flow;
+
+hd_flow *hd_flow_analyse(hd_optimiser *o, hd_functions functions);
+void hd_flow_free(hd_flow *flow);
+
+hd_effects hd_flow_of_operation(hd_flow *flow, hd_symbol operation);
+// Asking whether an operation is handled counts as performing it. The term neither binds nor
+// branches, or is a `handle` or a guard.
+hd_effects hd_flow_of_term(hd_flow *flow, const hd_term *term);
+hd_effects hd_flow_of_handled(hd_flow *flow, const hd_term *handle); // of its body
+hd_effects hd_flow_of_calling(hd_flow *flow, hd_atom function);

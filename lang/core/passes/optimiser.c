@@ -1,0 +1,84 @@
+#include "lang/core/passes/optimiser.h"
+
+hd_global_facts *hd_facts_of_global(hd_optimiser *o, const hd_global *global) {
+  hd_global_facts *facts = hd_address_map_get(&o->globals, global);
+  if (facts) return facts;
+  facts = HD_NEW(&o->arena, hd_global_facts);
+  hd_address_map_put(&o->globals, global, facts);
+  return facts;
+}
+
+hd_term *hd_closure_new(hd_optimiser *o, hd_variable *self, hd_function *target,
+                        hd_atoms captured) {
+  hd_builder *b = hd_optimiser_at(o, target->site);
+  hd_variables parameters = hd_build_fresh(b, target->parameters.count - captured.count);
+  hd_atoms arguments = hd_build_atoms_of(b, parameters);
+  hd_atoms_append(o, &arguments, captured);
+  hd_function *closure = hd_build_function(b, HD_SYMBOL_NONE, parameters);
+  closure->self = self;
+  closure->body = hd_build_apply(b, hd_atom_function(target), arguments);
+  return hd_build_letrec(b, closure, NULL);
+}
+
+void hd_atoms_append(hd_optimiser *o, hd_atoms *atoms, hd_atoms more) {
+  HD_EACH (atom, more) HD_PUSH(hd_optimiser_core(o), atoms, *atom);
+}
+
+void hd_variables_append(hd_optimiser *o, hd_variables *variables, hd_variables more) {
+  HD_EACH (variable, more) HD_PUSH(hd_optimiser_core(o), variables, *variable);
+}
+
+hd_term *hd_term_move(hd_optimiser *o, const hd_term *term) {
+  return hd_arena_copy(hd_optimiser_core(o), term, sizeof *term);
+}
+
+static bool is_safe_division(const hd_term *term) {
+  hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
+  if (intrinsic != HD_INT_DIVIDE && intrinsic != HD_INT_MODULO) return false;
+  hd_atom divisor = term->primitive.arguments.items[1];
+  return divisor.kind == HD_ATOM_CONSTANT && divisor.constant != hd_int(0);
+}
+
+bool hd_term_is_pure(const hd_term *term) {
+  switch (term->kind) {
+  case HD_TERM_RETURN:
+  case HD_TERM_RECORD:
+  case HD_TERM_PROJECT:
+  case HD_TERM_RESHAPE:
+  case HD_TERM_VARIANT:
+  case HD_TERM_IS_HANDLED: return true;
+  case HD_TERM_PRIMITIVE:
+    return term->primitive.primitive->purity == HD_PURE || is_safe_division(term);
+  default: return false;
+  }
+}
+
+bool hd_term_never_returns(const hd_term *term) {
+  if (term->kind == HD_TERM_CONTROL) return term->control.form == HD_CONTROL_RAISE;
+  if (term->kind != HD_TERM_PRIMITIVE) return false;
+  hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
+  return intrinsic == HD_FAILURE || intrinsic == HD_MATCH_FAILURE;
+}
+
+void hd_term_each_tail(hd_term *term, hd_tail_action *action, void *context) {
+  while (term) {
+    switch (term->kind) {
+    case HD_TERM_LET: term = term->let.body; break;
+    case HD_TERM_LETREC: term = term->letrec.body; break;
+    case HD_TERM_JOIN:
+      hd_term_each_tail(term->join.body, action, context);
+      term = term->join.point->body;
+      break;
+    case HD_TERM_CASE:
+      HD_EACH (arm, term->match.arms) hd_term_each_tail(arm->body, action, context);
+      term = term->match.otherwise;
+      break;
+    case HD_TERM_SWITCH:
+      HD_EACH (arm, term->branch.arms) hd_term_each_tail(arm->body, action, context);
+      term = term->branch.otherwise;
+      break;
+    case HD_TERM_JUMP: return;
+    default: action(context, term); return;
+    }
+  }
+}
