@@ -1,0 +1,1 @@
+"""The benchmark tool: what tests/bench/run is made of."""

@@ -1,0 +1,11 @@
+"""Every benchmark. A suite is some tables, and its workloads also run small, as a test."""
+
+from . import handlers
+from .table import Table, Workload
+
+SUITES: dict[str, tuple[Table, ...]] = {
+    "handlers": handlers.HANDLER_TABLES,
+    "programs": handlers.PROGRAM_TABLES,
+    "growth": handlers.GROWTH_TABLES,
+}
+WORKLOADS: tuple[Workload, ...] = handlers.WORKLOADS
