@@ -1,6 +1,8 @@
 embed = find_program('embed.py')
 
 lang_sources = files(
+  'compile.c',
+  'stack.c',
 )
 
 subdir('syntax')

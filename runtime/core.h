@@ -134,7 +134,7 @@ typedef enum hd_term_kind {
 
 struct hd_term {
   hd_term_kind kind;
-  const hd_site *site;              // never NULL
+  const hd_site *site;                // never NULL
   const struct hd_captures *captures; // only once hd_captures_find has seen the final program
   union {
     hd_atom atom;
@@ -221,5 +221,8 @@ typedef struct hd_program {
   // Other units share its image and call it through globals, so no pass may assume that it sees
   // every handler, clean-up or reader of a global.
   bool is_open;
+  // As lowered, what Sched.Fork, Sched.Yield and Sched.Await call when no handler has a clause.
+  // NULL for one that the program never performs.
+  hd_function *builtins[HD_SYMBOL_SCHED_AWAIT - HD_SYMBOL_SCHED_FORK + 1];
   uint32_t variable_count, function_count, join_count;
 } hd_program;

@@ -146,7 +146,8 @@ hd_term *hd_build_project(hd_builder *builder, hd_atom record, hd_symbol label,
   return term;
 }
 
-hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased, const hd_shape *set, hd_atoms fields) {
+hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased,
+                          const hd_shape *set, hd_atoms fields) {
   hd_term *term = hd_build_term(builder, HD_TERM_RESHAPE);
   term->reshape.record = record;
   term->reshape.erased = erased ? erased : hd_shape_tuple(0);

@@ -84,7 +84,8 @@ hd_term *hd_build_record(hd_builder *builder, const hd_shape *shape, hd_atoms fi
 hd_term *hd_build_project(hd_builder *builder, hd_atom record, hd_symbol label,
                           const hd_shape *shape);
 // NULL stands for the empty shape.
-hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased, const hd_shape *set, hd_atoms fields);
+hd_term *hd_build_reshape(hd_builder *builder, hd_atom record, const hd_shape *erased,
+                          const hd_shape *set, hd_atoms fields);
 hd_term *hd_build_variant(hd_builder *builder, hd_symbol tag, hd_atoms components);
 hd_term *hd_build_case(hd_builder *builder, hd_atom subject, hd_term *otherwise); // with no arms
 void hd_build_tag_arm(hd_builder *builder, hd_term *match, hd_symbol tag, hd_variables binders,

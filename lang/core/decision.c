@@ -35,7 +35,7 @@ static hd_place *new_part(hd_arena *arena, int kind, hd_place *parent) {
 }
 
 hd_place *hd_place_field(hd_arena *arena, hd_place *record, hd_symbol label) {
-  HD_EACH(field, record->fields) {
+  HD_EACH (field, record->fields) {
     if ((*field)->label == label) return *field;
   }
   hd_place *field = new_part(arena, HD_PLACE_FIELD, record);
@@ -193,7 +193,7 @@ static void add_mentions(decider *d, mentions *all, const demand *wanted, uint32
   const hd_pattern *pattern = wanted->pattern;
   mention m = {.position = position, .wanted = wanted};
   if (is_negative(wanted)) {
-    HD_EACH(tag, pattern->excluded) {
+    HD_EACH (tag, pattern->excluded) {
       m.key = *tag;
       HD_PUSH(d->arena, all, m);
     }
@@ -299,8 +299,9 @@ static int compare_tags(const void *left, const void *right) {
 static bool names_every_tag(const partition *p) {
   if (!p->possible || !p->possible->count) return false;
   uint32_t named = 0;
-  HD_EACH(group, p->groups) {
-    named += bsearch(&group->items[0].key, p->possible->items, p->possible->count, sizeof(hd_symbol), compare_tags) != NULL;
+  HD_EACH (group, p->groups) {
+    named += bsearch(&group->items[0].key, p->possible->items, p->possible->count,
+                     sizeof(hd_symbol), compare_tags) != NULL;
   }
   return named == p->possible->count;
 }
@@ -310,7 +311,8 @@ static bool is_complete(hd_test_kind kind, const partition *p) {
   if (kind == HD_TEST_TAG) return names_every_tag(p);
   if (kind == HD_TEST_LIST) return count == 2;
   hd_literal_kind literal = p->groups.items[0].items[0].literal->kind;
-  return (literal == HD_LITERAL_BOOL && count == 2) || (literal == HD_LITERAL_CHAR && count == UINT8_MAX + 1);
+  return (literal == HD_LITERAL_BOOL && count == 2) ||
+         (literal == HD_LITERAL_CHAR && count == UINT8_MAX + 1);
 }
 
 // Deciding
@@ -326,7 +328,7 @@ static hd_decision *decide_by_test(decider *d, rows all, const partition *p,
   hd_test_kind kind = test_kind_of(all.items[0].demands);
   hd_decision *node = new_decision(d, (hd_decision){HD_TEST, .test = {kind, p->place}});
   node->test.possible = p->possible;
-  HD_EACH(group, p->groups) {
+  HD_EACH (group, p->groups) {
     hd_outcome outcome = new_outcome(d, kind, p->place, group->items);
     outcome.next = decide(d, specialise(d, all, p, *group, &outcome), no_match);
     HD_PUSH(d->arena, &node->test.outcomes, outcome);

@@ -69,7 +69,7 @@ struct hd_decision {
       hd_place *place;
       HD_VECTOR(hd_outcome) outcomes; // in the order of the rows that first name them
       hd_decision *otherwise;         // NULL if the outcomes are all that there can be
-      const hd_symbols *possible; // the tags of the place's type, or NULL if it is open
+      const hd_symbols *possible;     // the tags of the place's type, or NULL if it is open
     } test;
     struct {
       hd_decision *first, *second;
@@ -81,7 +81,8 @@ struct hd_decision {
 typedef HD_VECTOR(hd_patterns) hd_pattern_rows;
 
 // `spare` is how many copies of rows it may make, beyond a few for each row.
-hd_decision *hd_decide(hd_arena *arena, hd_places subjects, hd_pattern_rows patterns, uint32_t spare);
+hd_decision *hd_decide(hd_arena *arena, hd_places subjects, hd_pattern_rows patterns,
+                       uint32_t spare);
 
 // The shape that has these labels, which it sorts.
 const hd_shape *hd_shape_of_labels(hd_symbol *labels, uint32_t count);

@@ -24,7 +24,7 @@ static const finding *finding_at(const example *e, const hd_place *place) {
 }
 
 static bool is_constrained(const example *e, const hd_place *place) {
-  HD_EACH(field, place->fields) {
+  HD_EACH (field, place->fields) {
     if (is_constrained(e, *field)) return true;
   }
   return finding_at(e, place);
@@ -33,7 +33,7 @@ static bool is_constrained(const example *e, const hd_place *place) {
 static void print_place(const example *e, const hd_place *place);
 
 static void print_field(const example *e, const hd_place *record, hd_symbol label) {
-  HD_EACH(field, record->fields) {
+  HD_EACH (field, record->fields) {
     if ((*field)->label == label) print_place(e, *field);
   }
 }
@@ -62,7 +62,7 @@ static void print_payload(const example *e, const hd_place *payload) {
 }
 
 static bool names_tag(const hd_decision *test, hd_symbol tag) {
-  HD_EACH(outcome, test->test.outcomes) {
+  HD_EACH (outcome, test->test.outcomes) {
     if (outcome->tag == tag) return true;
   }
   return false;
@@ -70,14 +70,14 @@ static bool names_tag(const hd_decision *test, hd_symbol tag) {
 
 static void print_other_tag(hd_buffer *out, const hd_decision *test) {
   hd_symbols possible = test->test.possible ? *test->test.possible : (hd_symbols){0};
-  HD_EACH(tag, possible) {
+  HD_EACH (tag, possible) {
     if (names_tag(test, *tag)) continue;
     hd_buffer_print(out, hd_symbol_text(*tag));
     return;
   }
   bool is_one = test->test.outcomes.count == 1;
   hd_buffer_print(out, is_one ? "-" : "-(");
-  HD_EACH(outcome, test->test.outcomes) {
+  HD_EACH (outcome, test->test.outcomes) {
     hd_buffer_format(out, "%s%s", outcome == test->test.outcomes.items ? "" : ", ",
                      hd_symbol_text(outcome->tag));
   }
@@ -111,7 +111,7 @@ static void print_list(const example *e, const finding *f) {
 
 static void print_literal(hd_buffer *out, const hd_literal *literal) {
   hd_heap heap = {0};
-  hd_value_show(out, hd_literal_value(&heap, literal));
+  hd_show(out, hd_literal_value(&heap, literal), SIZE_MAX);
   hd_heap_free(&heap);
 }
 
@@ -134,7 +134,7 @@ static hd_literal nth_literal(hd_literal_kind kind, uint32_t n, hd_buffer *text)
 }
 
 static bool names_literal(const hd_decision *test, const hd_literal *literal) {
-  HD_EACH(outcome, test->test.outcomes) {
+  HD_EACH (outcome, test->test.outcomes) {
     if (!hd_literal_compare(outcome->literal, literal)) return true;
   }
   return false;
@@ -170,7 +170,7 @@ static void print_place(const example *e, const hd_place *place) {
 
 static bool search(example e, const hd_decision *decision, hd_places subjects, uint32_t missed) {
   if (decision->kind == HD_DECIDED && decision->row.index == missed) {
-    HD_EACH(subject, subjects) {
+    HD_EACH (subject, subjects) {
       if (subject != subjects.items) hd_buffer_print(e.out, ", ");
       print_place(&e, *subject);
     }
@@ -179,7 +179,7 @@ static bool search(example e, const hd_decision *decision, hd_places subjects, u
   if (decision->kind != HD_TEST) return false;
   finding step = {decision, NULL, e.path};
   e.path = &step;
-  HD_EACH(outcome, decision->test.outcomes) {
+  HD_EACH (outcome, decision->test.outcomes) {
     step.outcome = outcome;
     if (search(e, outcome->next, subjects, missed)) return true;
   }

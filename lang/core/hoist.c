@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 bool hd_clauses_mention(const hd_handler *handler, const hd_variable *variable) {
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     if (hd_term_mentions(clause->body, variable)) return true;
   }
   return handler->on_return && hd_term_mentions(handler->on_return, variable);
@@ -65,7 +65,7 @@ static void find_exits(void *context, hd_term **slot, hd_position position) {
     hd_term_visit(term, &(hd_visitor){.child = find_exits}, s);
   } else if (term->kind == HD_TERM_APPLY || term->kind == HD_TERM_JUMP) {
     bool is_apply = term->kind == HD_TERM_APPLY;
-    HD_EACH(argument, *(is_apply ? &term->apply.arguments : &term->jump.arguments)) {
+    HD_EACH (argument, *(is_apply ? &term->apply.arguments : &term->jump.arguments)) {
       s->is_impossible |= hd_atom_is(*argument, s->resumption);
     }
   } else {
@@ -92,9 +92,9 @@ static void hoist_exit(hd_builder *b, hd_arena *scratch, hd_term *match, hd_term
                        hd_variables outside) {
   renaming r = {0};
   hd_variables needed = hd_term_free_variables(scratch, *exit);
-  HD_EACH(variable, needed) {
+  HD_EACH (variable, needed) {
     bool is_outside = false;
-    HD_EACH(other, outside) is_outside |= *other == *variable;
+    HD_EACH (other, outside) is_outside |= *other == *variable;
     if (is_outside) continue;
     HD_PUSH(scratch, &r.from, *variable);
     HD_PUSH(hd_builder_arena(b), &r.to, hd_build_variable(b, (*variable)->name));
@@ -113,7 +113,7 @@ static void hoist(hd_builder *b, exit_search *s, hd_term **slot) {
   hd_variables outside = hd_handler_free_variables(&s->arena, handler);
   hd_block block = {0};
   hd_term *match = hd_build_case(b, hd_block_bind(b, &block, *slot), NULL);
-  HD_EACH(exit, s->exits) hoist_exit(b, &s->arena, match, *exit, outside);
+  HD_EACH (exit, s->exits) hoist_exit(b, &s->arena, match, *exit, outside);
   *slot = hd_block_end(&block, match);
 }
 
@@ -121,7 +121,7 @@ void hd_hoist_exits(hd_builder *builder, hd_term **slot, const hd_variable *vari
   hd_handler *handler = (*slot)->handle.handler;
   if (hd_term_mentions((*slot)->handle.body, variable)) return;
   exit_search s = {.variable = variable};
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     s.resumption = clause->resumption;
     if (handler->is_shallow)
       HD_PUSH(&s.arena, &s.exits, &clause->body);

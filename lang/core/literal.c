@@ -25,4 +25,3 @@ int hd_literal_compare(const hd_literal *left, const hd_literal *right) {
   if (length != right->string.length) return HD_ORDER(length, right->string.length);
   return length ? memcmp(left->string.bytes, right->string.bytes, length) : 0;
 }
-

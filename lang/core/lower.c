@@ -36,7 +36,7 @@ static void declare_function(hd_lowering *l, hd_block *start, const hd_binding *
 static bool declare_functions(hd_lowering *l, hd_block *start, const hd_declaration *declaration) {
   switch (declaration->kind) {
   case HD_DECLARATION_FUNCTIONS:
-    HD_EACH(definition, declaration->functions.definitions) {
+    HD_EACH (definition, declaration->functions.definitions) {
       declare_function(l, start, definition->binding, definition->lambda, declaration->is_library);
     }
     return true;
@@ -59,7 +59,7 @@ static void defer(hd_lowering *l, const hd_binding *binding, void *statement) {
 
 static statements lower_declarations(hd_lowering *l, hd_block *start, hd_declarations all) {
   statements found = {0};
-  HD_EACH(each, all) {
+  HD_EACH (each, all) {
     const hd_declaration *declaration = *each;
     if (declare_functions(l, start, declaration)) continue;
     hd_statement *statement = HD_NEW(&l->scratch, hd_statement);
@@ -92,7 +92,7 @@ hd_program *hd_lower(hd_lowering *lowering, const hd_unit *unit, bool is_open) {
     hd_pending_function pending = lowering->pending.items[i];
     hd_lower_function(lowering, pending.function, pending.lambda);
   }
-  HD_EACH(statement, all) {
+  HD_EACH (statement, all) {
     if ((*statement)->term) hd_block_bind(&b, &block, (*statement)->term);
   }
   program->main->body = hd_block_end(&block, result);

@@ -17,7 +17,7 @@ hd_labelled hd_lower_labels(hd_lowering *lowering, hd_field_list fields, hd_atom
 
 // Gives NULL unless all are constants.
 static const hd_value *constants_of(hd_lowering *lowering, hd_atoms atoms) {
-  HD_EACH(atom, atoms) {
+  HD_EACH (atom, atoms) {
     if (atom->kind != HD_ATOM_CONSTANT) return NULL;
   }
   hd_value *values = HD_NEW_ARRAY(&lowering->scratch, hd_value, atoms.count);
@@ -50,7 +50,8 @@ hd_term *hd_lower_cons(hd_lowering *lowering, hd_atom head, hd_atom tail) {
   return return_constant(lowering, hd_cons_new(statics, head.constant, tail.constant));
 }
 
-hd_term *hd_lower_upcast(hd_lowering *lowering, hd_block *block, const hd_expression *upcast, hd_atom record) {
+hd_term *hd_lower_upcast(hd_lowering *lowering, hd_block *block, const hd_expression *upcast,
+                         hd_atom record) {
   hd_builder *b = hd_lowering_at(lowering, upcast->span);
   const hd_shape *kept = upcast->cast.kept;
   if (!kept) return hd_build_reshape(b, record, upcast->cast.dropped, NULL, HD_NO_ATOMS);
@@ -94,7 +95,7 @@ void hd_list_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, h
   maker->computed += item.kind != HD_ATOM_CONSTANT;
   if (maker->computed <= MOST_WAITING_ITEMS) return;
   hd_atom reversed = maker->has_reversed ? maker->reversed : hd_atom_constant(HD_NIL);
-  HD_EACH(waiting, maker->waiting) {
+  HD_EACH (waiting, maker->waiting) {
     reversed =
         hd_block_bind(&lowering->builder, block, hd_lower_cons(lowering, *waiting, reversed));
   }

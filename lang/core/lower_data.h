@@ -15,7 +15,8 @@ hd_labelled hd_lower_labels(hd_lowering *lowering, hd_field_list fields, hd_atom
 hd_term *hd_lower_record(hd_lowering *lowering, hd_labelled fields);
 hd_term *hd_lower_variant(hd_lowering *lowering, hd_symbol tag, hd_atoms components);
 hd_term *hd_lower_cons(hd_lowering *lowering, hd_atom head, hd_atom tail);
-hd_term *hd_lower_upcast(hd_lowering *lowering, hd_block *block, const hd_expression *upcast, hd_atom record);
+hd_term *hd_lower_upcast(hd_lowering *lowering, hd_block *block, const hd_expression *upcast,
+                         hd_atom record);
 
 // A loop over a list that carries one more value, and ends by returning it.
 typedef struct hd_fold {

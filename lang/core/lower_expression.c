@@ -32,7 +32,7 @@ static hd_term *return_constant(hd_lowering *l, hd_value value) {
 
 static hd_labelled lower_fields(hd_lowering *l, hd_block *block, hd_field_list fields) {
   hd_atoms atoms = {0};
-  HD_EACH(field, fields) HD_PUSH(&l->scratch, &atoms, lower_atom(l, block, field->value));
+  HD_EACH (field, fields) HD_PUSH(&l->scratch, &atoms, lower_atom(l, block, field->value));
   return hd_lower_labels(l, fields, atoms);
 }
 
@@ -62,7 +62,7 @@ static hd_term *lower_variant(hd_lowering *l, hd_block *block, const hd_expressi
 
 static hd_term *lower_list(hd_lowering *l, hd_block *block, const hd_expression *e) {
   hd_list_maker maker = {0};
-  HD_EACH(item, e->items) hd_list_add(l, block, &maker, lower_atom(l, block, *item));
+  HD_EACH (item, e->items) hd_list_add(l, block, &maker, lower_atom(l, block, *item));
   return hd_list_end(l, block, &maker);
 }
 
@@ -76,7 +76,7 @@ static hd_place *lower_subject(hd_lowering *l, hd_block *block, const hd_express
 }
 
 static void bind_arm(hd_lowering *l, const hd_match_arm *arm) {
-  HD_EACH(name, arm->names) hd_lowering_bind(l, name->binding, name->atom);
+  HD_EACH (name, arm->names) hd_lowering_bind(l, name->binding, name->atom);
 }
 
 // The block goes on where the pattern has matched.
@@ -84,7 +84,8 @@ static void match_subject(hd_lowering *l, hd_block *block, hd_pattern *pattern, 
   hd_patterns row = {&pattern, 1};
   hd_match_arm *arms = hd_match(hd_lowering_at(l, pattern->span), &l->scratch, block,
                                 (hd_places){&subject, 1}, (hd_pattern_rows){&row, 1});
-  if (arms[1].body) *arms[1].body = hd_lower_match_failure(l, "the value does not match the pattern");
+  if (arms[1].body)
+    *arms[1].body = hd_lower_match_failure(l, "the value does not match the pattern");
   bind_arm(l, &arms[0]);
   block->rest = arms[0].body;
 }
@@ -101,11 +102,12 @@ static hd_term *lower_switch(hd_lowering *l, hd_block *block, const hd_expressio
   hd_cases cases = e->match.cases;
   hd_place *subject = lower_subject(l, block, e->match.subject);
   hd_pattern_rows rows = {0};
-  HD_EACH(c, cases) HD_PUSH(&l->scratch, &rows, (hd_patterns){&c->pattern, 1});
+  HD_EACH (c, cases) HD_PUSH(&l->scratch, &rows, (hd_patterns){&c->pattern, 1});
   hd_block match = {0};
   hd_match_arm *arms =
       hd_match(hd_lowering_at(l, e->span), &l->scratch, &match, (hd_places){&subject, 1}, rows);
-  if (arms[cases.count].body) *arms[cases.count].body = hd_lower_match_failure(l, "no case matches");
+  if (arms[cases.count].body)
+    *arms[cases.count].body = hd_lower_match_failure(l, "no case matches");
   for (uint32_t i = 0; i < cases.count; i++) {
     if (!arms[i].body) continue;
     bind_arm(l, &arms[i]);
@@ -204,7 +206,7 @@ static hd_term *lower_lambda(hd_lowering *l, hd_block *block, const hd_expressio
 
 static void lower_functions(hd_lowering *l, hd_block *block, const hd_declaration *declaration) {
   hd_term *letrec = hd_build_term(hd_lowering_at(l, declaration->span), HD_TERM_LETREC);
-  HD_EACH(definition, declaration->functions.definitions) {
+  HD_EACH (definition, declaration->functions.definitions) {
     hd_function *function = new_function(l, definition->binding, definition->lambda);
     hd_lowering_bind(l, definition->binding, hd_atom_variable(function->self));
     HD_PUSH(&l->image->arena, &letrec->letrec.functions, function);
@@ -303,10 +305,10 @@ static hd_term *lower_do(hd_lowering *l, hd_block *block, const hd_expression *e
   hd_term *perform = hd_build_do(b, operation, arguments);
   if (!e->perform.builtin) return perform;
   hd_atoms copy = hd_build_atoms(b, arguments.items, arguments.count);
-  hd_term *builtin = hd_lower_primitive_call(l, &(hd_use){.binding = e->perform.builtin}, copy);
-  if (!builtin) builtin = hd_build_apply(b, lower_binding(l, e->perform.builtin, true), copy);
+  hd_atom builtin = lower_binding(l, e->perform.builtin, true);
+  b->program->builtins[operation - HD_SYMBOL_SCHED_FORK] = builtin.function;
   hd_atom is_handled = hd_block_bind(b, block, hd_build_is_handled(b, operation));
-  return hd_build_if(b, is_handled, perform, builtin);
+  return hd_build_if(b, is_handled, perform, hd_build_apply(b, builtin, copy));
 }
 
 // Comprehensions are loops that gather their items last first. No function is made for the body,
@@ -345,12 +347,12 @@ static hd_term *gather(hd_lowering *l, hd_block *block, const hd_expression *e, 
     return lower_choice(l, e->branch.condition, then, otherwise);
   }
   if (e->kind == HD_EXPRESSION_BLOCK) {
-    HD_EACH(declaration, e->block.declarations) lower_declaration(l, block, *declaration);
+    HD_EACH (declaration, e->block.declarations) lower_declaration(l, block, *declaration);
     return gather(l, block, e->block.result, gathered);
   }
   if (e->kind != HD_EXPRESSION_LIST)
     return hd_lower_reverse_onto(l, lower_atom(l, block, e), gathered);
-  HD_EACH(item, e->items) {
+  HD_EACH (item, e->items) {
     gathered = hd_block_bind(b, block, hd_lower_cons(l, lower_atom(l, block, *item), gathered));
   }
   return hd_build_return(b, gathered);
@@ -364,7 +366,7 @@ static hd_term *lower_comprehension(hd_lowering *l, hd_block *block, const hd_ex
 
 static hd_term *lower_handle(hd_lowering *l, hd_block *block, const hd_expression *e) {
   hd_atoms initial = {0};
-  HD_EACH(parameter, e->handle->parameters) {
+  HD_EACH (parameter, e->handle->parameters) {
     HD_PUSH(&l->image->arena, &initial, lower_atom(l, block, parameter->initial));
   }
   return hd_lower_handle(l, e, initial, hd_lower_expression);
@@ -396,9 +398,10 @@ static hd_term *lower(hd_lowering *l, hd_block *block, const hd_expression *e) {
   case HD_EXPRESSION_IF: return lower_if(l, e);
   case HD_EXPRESSION_SWITCH: return lower_switch(l, block, e);
   case HD_EXPRESSION_BLOCK:
-    HD_EACH(declaration, e->block.declarations) lower_declaration(l, block, *declaration);
+    HD_EACH (declaration, e->block.declarations) lower_declaration(l, block, *declaration);
     return lower(l, block, e->block.result);
-  case HD_EXPRESSION_UPCAST: return hd_lower_upcast(l, block, e, lower_atom(l, block, e->cast.operand));
+  case HD_EXPRESSION_UPCAST:
+    return hd_lower_upcast(l, block, e, lower_atom(l, block, e->cast.operand));
   case HD_EXPRESSION_DO: return lower_do(l, block, e);
   case HD_EXPRESSION_HANDLE: return lower_handle(l, block, e);
   case HD_EXPRESSION_ANNOTATE:

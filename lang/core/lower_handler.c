@@ -13,8 +13,8 @@ typedef struct handler_lowering {
 // The handler's parameters are matched with each case's own patterns.
 static hd_patterns row_of(const handler_lowering *h, hd_patterns own) {
   hd_patterns row = {0};
-  HD_EACH(pattern, own) HD_PUSH(&h->l->scratch, &row, *pattern);
-  HD_EACH(parameter, h->handle->parameters) HD_PUSH(&h->l->scratch, &row, parameter->pattern);
+  HD_EACH (pattern, own) HD_PUSH(&h->l->scratch, &row, *pattern);
+  HD_EACH (parameter, h->handle->parameters) HD_PUSH(&h->l->scratch, &row, parameter->pattern);
   return row;
 }
 
@@ -31,7 +31,7 @@ static hd_match_arm *match_variables(hd_lowering *l, hd_term **body, hd_variable
 
 static void lower_arm(const handler_lowering *h, const hd_match_arm *arm,
                       const hd_expression *body) {
-  HD_EACH(name, arm->names) hd_lowering_bind(h->l, name->binding, name->atom);
+  HD_EACH (name, arm->names) hd_lowering_bind(h->l, name->binding, name->atom);
   *arm->body = h->lower(h->l, body);
 }
 
@@ -67,7 +67,7 @@ static hd_clause lower_clause(const handler_lowering *h, const hd_operation_case
   hd_lowering *l = h->l;
   HD_VECTOR(const hd_operation_case *) cases = {0};
   hd_pattern_rows rows = {0};
-  HD_EACH(written, h->handle->operations) {
+  HD_EACH (written, h->handle->operations) {
     if (written->label.name != first->label.name) continue;
     HD_PUSH(&l->scratch, &cases, written);
     HD_PUSH(&l->scratch, &rows, row_of(h, written->arguments));
@@ -88,20 +88,21 @@ static void lower_return_clause(const handler_lowering *h, hd_handler *handler) 
   hd_lowering *l = h->l;
   hd_cases cases = h->handle->returns;
   hd_pattern_rows rows = {0};
-  HD_EACH(c, cases) HD_PUSH(&l->scratch, &rows, row_of(h, (hd_patterns){&c->pattern, 1}));
+  HD_EACH (c, cases) HD_PUSH(&l->scratch, &rows, row_of(h, (hd_patterns){&c->pattern, 1}));
   hd_builder *b = hd_lowering_at(l, cases.items[0].pattern->span);
   handler->result = hd_build_variable(b, HD_SYMBOL_NONE);
   handler->parameters = hd_build_fresh(b, h->handle->parameters.count);
   hd_match_arm *arms = match_variables(l, &handler->on_return, (hd_variables){&handler->result, 1},
                                        handler->parameters, rows);
   if (arms[cases.count].body)
-    *arms[cases.count].body = hd_lower_match_failure(l, "no case of the handler matches the result");
+    *arms[cases.count].body =
+        hd_lower_match_failure(l, "no case of the handler matches the result");
   for (uint32_t i = 0; i < cases.count; i++)
     if (arms[i].body) lower_arm(h, &arms[i], cases.items[i].body);
 }
 
 static bool has_clause(const hd_handler *handler, hd_symbol operation) {
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     if (clause->operation == operation) return true;
   }
   return false;
@@ -115,7 +116,7 @@ hd_term *hd_lower_handle(hd_lowering *lowering, const hd_expression *handle, hd_
   hd_handler *handler = term->handle.handler;
   handler->is_shallow = h.handle->is_shallow;
   handler->initial = initial;
-  HD_EACH(written, h.handle->operations) {
+  HD_EACH (written, h.handle->operations) {
     if (!has_clause(handler, written->label.name))
       HD_PUSH(&lowering->image->arena, &handler->clauses, lower_clause(&h, written));
   }

@@ -42,10 +42,10 @@ static const hd_expression *forwarded_call(const hd_expression *lambda) {
   if (call->kind != HD_EXPRESSION_CALL) return NULL;
   const hd_expression *callee = hd_expression_bare(call->call.function);
   if (callee->kind != HD_EXPRESSION_NAME || !callee->use.primitive) return NULL;
-  HD_EACH(parameter, lambda->lambda.parameters) {
+  HD_EACH (parameter, lambda->lambda.parameters) {
     if (!hd_pattern_name(*parameter)) return NULL;
   }
-  HD_EACH(written, call->call.arguments) {
+  HD_EACH (written, call->call.arguments) {
     const hd_expression *argument = hd_expression_bare(*written);
     if (argument->kind != HD_EXPRESSION_LITERAL && parameter_index(lambda, argument) < 0)
       return NULL;
@@ -62,7 +62,7 @@ hd_term *hd_lower_primitive_call(hd_lowering *lowering, const hd_use *callee, hd
   const hd_use *inner = &hd_expression_bare(call->call.function)->use;
   hd_operand_class operand = inner->operand;
   hd_atoms forwarded = {0};
-  HD_EACH(written, call->call.arguments) {
+  HD_EACH (written, call->call.arguments) {
     const hd_expression *argument = hd_expression_bare(*written);
     int index = parameter_index(lambda, argument);
     if (index == 0) operand = callee->operand; // which describes the first parameter

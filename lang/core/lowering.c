@@ -58,14 +58,14 @@ void hd_pattern_each_name(hd_lowering *lowering, const hd_pattern *pattern, hd_n
   switch (pattern->kind) {
   case HD_PATTERN_NAME: action(lowering, pattern->binding, context); break;
   case HD_PATTERN_LIST:
-    HD_EACH(item, pattern->items) hd_pattern_each_name(lowering, *item, action, context);
+    HD_EACH (item, pattern->items) hd_pattern_each_name(lowering, *item, action, context);
     break;
   case HD_PATTERN_CONS:
     hd_pattern_each_name(lowering, pattern->cons.head, action, context);
     hd_pattern_each_name(lowering, pattern->cons.tail, action, context);
     break;
   case HD_PATTERN_RECORD:
-    HD_EACH(field, pattern->record.fields) {
+    HD_EACH (field, pattern->record.fields) {
       hd_pattern_each_name(lowering, field->pattern, action, context);
     }
     hd_pattern_each_name(lowering, pattern->record.rest, action, context);

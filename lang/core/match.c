@@ -99,7 +99,7 @@ static hd_variables bind_payload(matcher *m, hd_place *payload) {
 
 static void emit_tags(matcher *m, hd_term **slot, hd_atom subject, const hd_decision *decision) {
   hd_term *term = *slot = hd_build_case(m->builder, subject, NULL);
-  HD_EACH(outcome, decision->test.outcomes) {
+  HD_EACH (outcome, decision->test.outcomes) {
     hd_build_tag_arm(m->builder, term, outcome->tag, bind_payload(m, outcome->parts[0]), NULL);
   }
   for (uint32_t i = 0; i < term->match.arms.count; i++)
@@ -110,7 +110,7 @@ static void emit_tags(matcher *m, hd_term **slot, hd_atom subject, const hd_deci
 static void emit_list(matcher *m, hd_term **slot, hd_atom subject, const hd_decision *decision) {
   const hd_decision *empty = decision->test.otherwise;
   const hd_decision *cons = decision->test.otherwise;
-  HD_EACH(outcome, decision->test.outcomes) *(outcome->parts[0] ? &cons : &empty) = outcome->next;
+  HD_EACH (outcome, decision->test.outcomes) *(outcome->parts[0] ? &cons : &empty) = outcome->next;
   hd_term *term = *slot = hd_build_if_word(m->builder, subject, HD_NIL, NULL, NULL);
   emit(m, &term->branch.arms.items[0].body, empty);
   emit(m, &term->branch.otherwise, cons);
@@ -134,7 +134,7 @@ static void emit_words(matcher *m, hd_term **slot, hd_atom subject, const hd_dec
 static void emit_comparisons(matcher *m, hd_term **slot, hd_atom subject,
                              const hd_decision *decision, hd_intrinsic equal) {
   hd_builder *b = m->builder;
-  HD_EACH(outcome, decision->test.outcomes) {
+  HD_EACH (outcome, decision->test.outcomes) {
     hd_block block = {0};
     hd_atoms operands = HD_ATOMS(b, subject, hd_build_literal(b, outcome->literal));
     hd_atom is_equal = hd_block_bind(b, &block, hd_build_intrinsic(b, equal, operands));
@@ -190,7 +190,7 @@ static void emit_row(matcher *m, hd_term **slot, const hd_decision *decision) {
   }
   sort_names(&arm);
   hd_atoms arguments = {0};
-  HD_EACH(name, arm.names) HD_PUSH(hd_builder_arena(m->builder), &arguments, name->atom);
+  HD_EACH (name, arm.names) HD_PUSH(hd_builder_arena(m->builder), &arguments, name->atom);
   *block.rest = hd_build_jump(m->builder, point, arguments);
 }
 
@@ -221,7 +221,7 @@ static void count_paths(matcher *m, const hd_decision *decision) {
     m->targets[decision->row.index].captures = decision->row.captures;
     break;
   case HD_TEST:
-    HD_EACH(outcome, decision->test.outcomes) count_paths(m, outcome->next);
+    HD_EACH (outcome, decision->test.outcomes) count_paths(m, outcome->next);
     if (decision->test.otherwise) count_paths(m, decision->test.otherwise);
     break;
   case HD_TRY:

@@ -211,7 +211,7 @@ static void own_let(owner *o, hd_term *term, hd_atom owed) {
 
 // Whether every arrival owes this.
 static bool all_owe(const live_join *join, hd_atom owed) {
-  HD_EACH(each, join->arrivals) {
+  HD_EACH (each, join->arrivals) {
     if (!hd_atom_equal(each->owed, owed)) return false;
   }
   return true;
@@ -238,7 +238,7 @@ static void own_join(owner *o, hd_term *term, hd_atom owed) {
   if (!parameter) return;
   hd_arena *arena = hd_builder_arena(o->builder);
   HD_PUSH(arena, &point->parameters, parameter);
-  HD_EACH(each, join.arrivals) {
+  HD_EACH (each, join.arrivals) {
     HD_PUSH(arena, &each->jump->jump.arguments, as_function(o, each->owed));
   }
 }

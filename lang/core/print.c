@@ -4,6 +4,7 @@
 
 // Deeper nesting is not indented further, so that the text stays in proportion to the program.
 enum { DEEPEST_INDENT = 60 };
+enum { LONGEST_CONSTANT = 1000 };
 
 typedef struct printer {
   hd_buffer *out;
@@ -32,10 +33,14 @@ static void print_function_name(hd_buffer *out, const hd_function *function) {
   hd_buffer_format(out, "%s@%u", name ? hd_symbol_text(name) : "top", function->id);
 }
 
+static void print_constant(hd_buffer *out, hd_value value) {
+  if (!hd_show(out, value, out->length + LONGEST_CONSTANT)) hd_buffer_print(out, "...");
+}
+
 void hd_atom_print(hd_buffer *out, hd_atom atom) {
   switch (atom.kind) {
   case HD_ATOM_VARIABLE: hd_variable_print(out, atom.variable); break;
-  case HD_ATOM_CONSTANT: hd_value_show(out, atom.constant); break;
+  case HD_ATOM_CONSTANT: print_constant(out, atom.constant); break;
   case HD_ATOM_FUNCTION: print_function_name(out, atom.function); break;
   case HD_ATOM_GLOBAL: hd_buffer_format(out, "$%s", hd_symbol_text(atom.global->name)); break;
   }
@@ -43,7 +48,7 @@ void hd_atom_print(hd_buffer *out, hd_atom atom) {
 
 static void print_atoms(printer *p, hd_atoms atoms) {
   say(p, "(");
-  HD_EACH(atom, atoms) {
+  HD_EACH (atom, atoms) {
     if (atom != atoms.items) say(p, ", ");
     hd_atom_print(p->out, *atom);
   }
@@ -52,7 +57,7 @@ static void print_atoms(printer *p, hd_atoms atoms) {
 
 static void print_variables(printer *p, hd_variables variables) {
   say(p, "(");
-  HD_EACH(variable, variables) {
+  HD_EACH (variable, variables) {
     if (variable != variables.items) say(p, ", ");
     hd_variable_print(p->out, *variable);
   }
@@ -137,7 +142,7 @@ static void print_otherwise(printer *p, const hd_term *otherwise) {
 
 static void print_letrec(printer *p, const hd_term *term) {
   const hd_term *body = NULL;
-  HD_EACH(function, term->letrec.functions) {
+  HD_EACH (function, term->letrec.functions) {
     if (body) new_line(p);
     say(p, body ? "and " : "letrec ");
     hd_variable_print(p->out, (*function)->self);
@@ -151,7 +156,7 @@ static void print_letrec(printer *p, const hd_term *term) {
 static void print_case(printer *p, const hd_term *term) {
   say(p, "case ");
   hd_atom_print(p->out, term->match.subject);
-  HD_EACH(arm, term->match.arms) {
+  HD_EACH (arm, term->match.arms) {
     start_arm(p);
     say_symbol(p, arm->tag);
     if (arm->binders.count) print_variables(p, arm->binders);
@@ -172,9 +177,9 @@ static void print_switch(printer *p, const hd_term *term) {
     print_inner(p, term->branch.otherwise);
     return;
   }
-  HD_EACH(arm, term->branch.arms) {
+  HD_EACH (arm, term->branch.arms) {
     start_arm(p);
-    hd_value_show(p->out, arm->word);
+    print_constant(p->out, arm->word);
     end_arm(p, arm->body);
   }
   print_otherwise(p, term->branch.otherwise);
@@ -203,7 +208,7 @@ static void print_handle(printer *p, const hd_term *term) {
   print_inner(p, term->handle.body);
   print_closer(p, term->handle.body, handler->initial.count ? "with " : "with");
   if (handler->initial.count) print_atoms(p, handler->initial);
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     start_arm(p);
     hd_buffer_format(p->out, "<%s", hd_symbol_text(clause->operation));
     print_variables(p, clause->arguments);
@@ -340,7 +345,7 @@ void hd_function_print(hd_buffer *out, const hd_function *function) {
 }
 
 void hd_program_print(hd_buffer *out, const hd_program *program) {
-  HD_EACH(function, program->functions) {
+  HD_EACH (function, program->functions) {
     if (*function == program->main) continue;
     hd_function_print(out, *function);
     hd_buffer_put(out, '\n');

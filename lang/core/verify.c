@@ -47,7 +47,7 @@ static void bind_variable(verifier *v, hd_variable *variable) {
 }
 
 static void bind_all(verifier *v, hd_variables variables) {
-  HD_EACH(variable, variables) bind_variable(v, *variable);
+  HD_EACH (variable, variables) bind_variable(v, *variable);
 }
 
 static void unbind(verifier *v, uint32_t depth) {
@@ -100,11 +100,11 @@ static void declare_function(verifier *v, const hd_function *function) {
 }
 
 static void verify_letrec(verifier *v, hd_term *term) {
-  HD_EACH(function, term->letrec.functions) {
+  HD_EACH (function, term->letrec.functions) {
     bind_variable(v, (*function)->self);
     declare_function(v, *function);
   }
-  HD_EACH(function, term->letrec.functions) {
+  HD_EACH (function, term->letrec.functions) {
     verify_apart(v, (*function)->parameters, (*function)->body);
   }
   verify_term(v, term->letrec.body);
@@ -149,7 +149,7 @@ static void verify_handle(verifier *v, hd_term *term) {
   const hd_handler *handler = term->handle.handler;
   require(v, !handler->is_shallow || !handler->initial.count, "a shallow handler has parameters");
   verify_apart(v, HD_NO_VARIABLES, term->handle.body);
-  HD_EACH(clause, handler->clauses) verify_clause(v, handler, clause);
+  HD_EACH (clause, handler->clauses) verify_clause(v, handler, clause);
   if (!handler->on_return) return;
   require(v, handler->parameters.count == handler->initial.count,
           "a return clause has the wrong number of parameters");
@@ -195,11 +195,11 @@ static void verify_parts(verifier *v, hd_term *term) {
     verify_term(v, term->let.body);
     break;
   case HD_TERM_CASE:
-    HD_EACH(arm, term->match.arms) verify_under(v, arm->binders, arm->body);
+    HD_EACH (arm, term->match.arms) verify_under(v, arm->binders, arm->body);
     if (term->match.otherwise) verify_term(v, term->match.otherwise);
     break;
   case HD_TERM_SWITCH:
-    HD_EACH(arm, term->branch.arms) {
+    HD_EACH (arm, term->branch.arms) {
       require(v, !hd_is_object(arm->word), "a switch tests for an object");
       verify_term(v, arm->body);
     }
@@ -261,10 +261,10 @@ bool hd_core_is_valid(const hd_program *program, hd_buffer *complaint) {
   v.variables = HD_NEW_ARRAY(&v.arena, variable_state, program->variable_count);
   v.joins = HD_NEW_ARRAY(&v.arena, join_state, program->join_count);
   v.functions = HD_NEW_ARRAY(&v.arena, const hd_function *, program->function_count);
-  HD_EACH(function, program->functions) declare_function(&v, *function);
+  HD_EACH (function, program->functions) declare_function(&v, *function);
   hd_atom entry = hd_atom_function(program->main);
   verify_atom(&v, &entry);
-  HD_EACH(function, program->functions) {
+  HD_EACH (function, program->functions) {
     if (v.is_broken) break;
     verify_apart(&v, (*function)->parameters, (*function)->body);
     if (!v.is_broken) continue;

@@ -23,7 +23,7 @@ static void mark_reached(const hd_decision *decision, bool *is_reached) {
   switch (decision->kind) {
   case HD_DECIDED: is_reached[decision->row.index] = true; break;
   case HD_TEST:
-    HD_EACH(outcome, decision->test.outcomes) mark_reached(outcome->next, is_reached);
+    HD_EACH (outcome, decision->test.outcomes) mark_reached(outcome->next, is_reached);
     if (decision->test.otherwise) mark_reached(decision->test.otherwise, is_reached);
     break;
   case HD_TRY:
@@ -75,11 +75,13 @@ static void inspect_pattern(inspector *in, hd_pattern **pattern) {
 
 static void inspect(inspector *in, const hd_expression *e);
 
-static void inspect_all(inspector *in, hd_expressions all) { HD_EACH(e, all) inspect(in, *e); }
+static void inspect_all(inspector *in, hd_expressions all) {
+  HD_EACH (e, all) inspect(in, *e);
+}
 
 static void inspect_cases(inspector *in, hd_cases cases, hd_span span, const char *subject) {
   match m = {span, .subject = subject};
-  HD_EACH(c, cases) {
+  HD_EACH (c, cases) {
     add_row(in, &m, (hd_patterns){&c->pattern, 1}, c->pattern->span);
     inspect(in, c->body);
   }
@@ -89,7 +91,7 @@ static void inspect_cases(inspector *in, hd_cases cases, hd_span span, const cha
 static void inspect_operation(inspector *in, const hd_handle *handle,
                               const hd_operation_case *first) {
   match m = {first->span, first->label.name, "this handler can fail: no case matches"};
-  HD_EACH(c, handle->operations) {
+  HD_EACH (c, handle->operations) {
     if (c->label.name != first->label.name) continue;
     if (c < first) return;
     add_row(in, &m, c->arguments, c->span);
@@ -99,11 +101,11 @@ static void inspect_operation(inspector *in, const hd_handle *handle,
 
 static void inspect_handle(inspector *in, const hd_handle *handle) {
   inspect(in, handle->body);
-  HD_EACH(parameter, handle->parameters) {
+  HD_EACH (parameter, handle->parameters) {
     inspect_pattern(in, &parameter->pattern);
     inspect(in, parameter->initial);
   }
-  HD_EACH(c, handle->operations) {
+  HD_EACH (c, handle->operations) {
     inspect_operation(in, handle, c);
     inspect(in, c->body);
   }
@@ -119,7 +121,7 @@ static void inspect_declaration(inspector *in, hd_declaration *declaration) {
     inspect(in, declaration->var.value);
     break;
   case HD_DECLARATION_FUNCTIONS:
-    HD_EACH(definition, declaration->functions.definitions) inspect(in, definition->lambda);
+    HD_EACH (definition, declaration->functions.definitions) inspect(in, definition->lambda);
     break;
   case HD_DECLARATION_EXPRESSION: inspect(in, declaration->expression); break;
   case HD_DECLARATION_TYPES: break;
@@ -130,7 +132,7 @@ static void inspect(inspector *in, const hd_expression *e) {
   if (!e) return;
   switch (e->kind) {
   case HD_EXPRESSION_LAMBDA:
-    HD_EACH(parameter, e->lambda.parameters) inspect_pattern(in, parameter);
+    HD_EACH (parameter, e->lambda.parameters) inspect_pattern(in, parameter);
     inspect(in, e->lambda.body);
     break;
   case HD_EXPRESSION_CALL:
@@ -139,7 +141,7 @@ static void inspect(inspector *in, const hd_expression *e) {
     break;
   case HD_EXPRESSION_RECORD:
   case HD_EXPRESSION_UPDATE:
-    HD_EACH(field, e->record.fields) inspect(in, field->value);
+    HD_EACH (field, e->record.fields) inspect(in, field->value);
     inspect(in, e->record.base);
     break;
   case HD_EXPRESSION_CONS:
@@ -158,7 +160,7 @@ static void inspect(inspector *in, const hd_expression *e) {
     inspect_cases(in, e->match.cases, e->span, "this match can fail: no case matches");
     break;
   case HD_EXPRESSION_BLOCK:
-    HD_EACH(declaration, e->block.declarations) inspect_declaration(in, *declaration);
+    HD_EACH (declaration, e->block.declarations) inspect_declaration(in, *declaration);
     inspect(in, e->block.result);
     break;
   case HD_EXPRESSION_PROJECT: inspect(in, e->project.record); break;
@@ -178,7 +180,7 @@ static void inspect(inspector *in, const hd_expression *e) {
 
 void hd_warn_of_matches(hd_diagnostics *diagnostics, const hd_unit *unit) {
   inspector in = {diagnostics};
-  HD_EACH(declaration, unit->declarations) {
+  HD_EACH (declaration, unit->declarations) {
     if ((*declaration)->span.source == unit->source) inspect_declaration(&in, *declaration);
   }
   inspect(&in, unit->result);
