@@ -12,7 +12,8 @@ TOOLS = ["bash", "cat", "dirname", "env", "flock", "grep", "mkdir", "readlink", 
 class Bootstrap(HeddleTest):
     def setUp(self):
         super().setUp()
-        self.script = self.write("a checkout/deploy/bootstrap", (ROOT / "deploy/bootstrap").read_bytes())
+        script = (ROOT / "deploy/bootstrap").read_bytes()
+        self.script = self.write("a checkout/deploy/bootstrap", script)
         self.program("a checkout/build/heddle", 'echo "heddle $*"; exit 7')
         for name in ("cc", "meson", "ninja", "python3", "pkg-config"):
             self.program(f"bin/{name}", "echo chatter")

@@ -145,6 +145,7 @@ class Running(HeddleTest):
         self.assertRegex(done.stdout, r"^# good\.hd\n.*twice : \(Int\) -> Int\n$")
 
     def test_emit_core_shows_the_program(self):
-        done = self.heddle("emit", "core", "-O0", "-e", "handle (do Ask) { case <Ask => k> -> k(1) }")
+        program = "handle (do Ask) { case <Ask => k> -> k(1) }"
+        done = self.heddle("emit", "core", "-O0", "-e", program)
         self.assertEqual(done.returncode, 0)
         self.assertIn("do Ask", done.stdout)
