@@ -50,7 +50,8 @@ function stringSlice(text, from, length) {
   if (from < 0n || length < 0n || from + length > text.length) {
     fail(
       "index",
-      `strsub: start ${from} and length ${length} are out of range for a string of length ${text.length}`,
+      `strsub: start ${from} and length ${length} are out of range ` +
+        `for a string of length ${text.length}`,
     );
   }
   return text.slice(Number(from), Number(from + length));

@@ -51,7 +51,8 @@ function showFloat(number) {
     return `${digits.replace(/^\d\B/, "$&.")}e${exponent < 0 ? "-" : "+"}${power}`;
   }
   if (exponent < 0) return "0." + "0".repeat(-exponent - 1) + digits;
-  return `${digits.slice(0, exponent + 1).padEnd(exponent + 1, "0")}.${digits.slice(exponent + 1) || "0"}`;
+  const whole = digits.slice(0, exponent + 1).padEnd(exponent + 1, "0");
+  return `${whole}.${digits.slice(exponent + 1) || "0"}`;
 }
 
 function showLabel(key) {
