@@ -4,6 +4,7 @@
 //
 // Each load goes on in the scope that the last one left, which is what a REPL needs.
 //
+// The prelude is lang/std/prelude.hd and then each prelude_*.hd, in the order of the build's list.
 // The library (lang/std) may do four things that a program may not:
 //  - name a primitive, as `Raw.name`;
 //  - name what the prelude and other standard modules keep private with a leading `_`;
@@ -16,14 +17,7 @@
 
 #include "lang/syntax/ast.h"
 #include "lang/syntax/diagnostic.h"
-
-enum {
-  HD_MAX_SOURCE_BYTES = 64 << 20,
-  HD_MAX_NESTING = 2000,  // of brackets, blocks, patterns, types, modules and imports
-  HD_MAX_DEPTH = 110000,  // of the tree, in which each link of a chain of operators, calls or
-                          // `else if` is a level
-  HD_MAX_PARAMETERS = 255 // of one function, operation or handler
-};
+#include "lang/syntax/limits.h"
 
 typedef struct hd_loader hd_loader;
 
@@ -33,6 +27,7 @@ typedef struct hd_loader_options {
   hd_diagnostics *diagnostics; // where errors go
   const hd_primitive_tables *primitives; // each layer's list of tables, and then NULL
   const char *const *paths;              // the folders of --path, and then NULL; or NULL
+  bool is_interactive;                   // a text may leave out its last `;`
 } hd_loader_options;
 
 hd_loader *hd_loader_new(hd_loader_options options);
