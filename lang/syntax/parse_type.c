@@ -27,6 +27,18 @@ static void refuse(hd_parser *parser, hd_feature feature) {
   hd_parser_fail(parser, parser->token.span, HD_LEFT_OUT, hd_feature_name(feature));
 }
 
+// A type may be private, as `_Tree`.
+static bool is_type_name(hd_token token) {
+  const char *text = hd_token_text(token);
+  return token.kind == HD_TOKEN_CAPITAL || (text[0] == '_' && text[1] >= 'A' && text[1] <= 'Z');
+}
+
+static hd_token parse_type_name(hd_parser *parser) {
+  if (!is_type_name(parser->token))
+    hd_parser_expected(parser, "a type's name, which starts in upper case");
+  return hd_parser_advance(parser);
+}
+
 // Variables
 
 static hd_sort parse_sort_name(hd_parser *parser) {
@@ -130,7 +142,7 @@ typedef hd_row_syntax *row_rule(hd_parser *parser);
 
 static void parse_tail(hd_parser *parser, hd_row_syntax *row, row_rule *parse_body) {
   hd_token opener = parser->token;
-  if (hd_parser_at(parser, HD_TOKEN_CAPITAL)) {
+  if (is_type_name(opener)) {
     row->tail = HD_TAIL_ALIAS;
     row->alias = parse_named_type(parser);
   } else if (hd_parser_accept(parser, HD_TOKEN_OPEN_PAREN)) {
@@ -244,7 +256,7 @@ static hd_type_syntaxes parse_types(hd_parser *parser, hd_token opener,
 static hd_type_syntax *parse_named_type(hd_parser *parser) {
   hd_span start = parser->token.span;
   hd_type_syntax type = {HD_TYPE_SYNTAX_NAME, .name.modules = hd_parse_qualifiers(parser)};
-  type.name.written = hd_token_symbol(hd_parser_expect(parser, HD_TOKEN_CAPITAL, "a type's name"));
+  type.name.written = hd_token_symbol(parse_type_name(parser));
   if (hd_parser_at(parser, HD_TOKEN_OPEN_PAREN))
     type.name.arguments = parse_types(parser, hd_parser_advance(parser), parse_argument);
   else if (hd_parser_sees(parser, "<") && hd_parser_expected(parser, "`(`"))
@@ -375,7 +387,7 @@ static hd_type_syntax *parse_any_type(hd_parser *parser, bool is_tight) {
   hd_token first = parser->token;
   if (first.kind == HD_TOKEN_OPEN_PAREN) return parse_parenthesised_type(parser, is_tight);
   if (first.kind == HD_TOKEN_OPEN_BRACKET) return parse_bracketed_type(parser);
-  if (first.kind == HD_TOKEN_CAPITAL) return parse_named_type(parser);
+  if (is_type_name(first)) return parse_named_type(parser);
   if (hd_token_is(first, "mu") || hd_token_is(first, "forall"))
     return parse_quantified_type(parser, is_tight);
   if (starts_variable(first))
@@ -406,7 +418,7 @@ hd_type_syntax *hd_parse_tight_type(hd_parser *parser) { return parse_type(parse
 
 static hd_row_syntax *parse_effect_row(hd_parser *parser) {
   if (hd_parser_at(parser, HD_TOKEN_OPEN_BRACE)) return parse_braced_row(parser);
-  if (!hd_parser_at(parser, HD_TOKEN_CAPITAL)) hd_parser_expected(parser, "a row in `{` and `}`");
+  if (!is_type_name(parser->token)) hd_parser_expected(parser, "a row in `{` and `}`");
   hd_row_syntax *row = new_row(parser, parser->token.span);
   parse_tail(parser, row, parse_row);
   return finish_row(parser, row);
@@ -414,7 +426,7 @@ static hd_row_syntax *parse_effect_row(hd_parser *parser) {
 
 hd_typename *hd_parse_typename(hd_parser *parser) {
   bool is_effect = hd_parser_advance(parser).kind == HD_TOKEN_EFFECTNAME;
-  hd_token name = hd_parser_expect(parser, HD_TOKEN_CAPITAL, "a name that starts in upper case");
+  hd_token name = parse_type_name(parser);
   hd_typename *declared = HD_NEW(parser->arena, hd_typename);
   *declared = (hd_typename){.name = hd_token_symbol(name), .span = name.span};
   hd_token opener = parser->token;

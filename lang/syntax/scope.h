@@ -40,10 +40,14 @@ typedef struct hd_meaning {
   uint32_t binder;          // the same for names that are bound together, and so must differ
 } hd_meaning;
 
+typedef struct hd_scope_entry {
+  hd_meaning *meaning, *hidden;
+} hd_scope_entry;
+
 // What a module exports is a scope too, which never shrinks.
 typedef struct hd_scope {
   hd_table meanings;
-  HD_VECTOR(struct hd_scope_entry { hd_meaning *meaning, *hidden; }) entries;
+  HD_VECTOR(hd_scope_entry) entries; // in the order added
 } hd_scope;
 
 struct hd_module {
