@@ -2,6 +2,7 @@ std_files = files(
   'Array.hd',
   'Bits.hd',
   'Chan.hd',
+  'Control.hd',
   'Event.hd',
   'File.hd',
   'Io.hd',
