@@ -90,7 +90,7 @@ hd_term *hd_lower_reverse_onto(hd_lowering *lowering, hd_atom list, hd_atom tail
   return hd_fold_end(lowering, &fold, hd_lower_cons(lowering, fold.item, fold.carried));
 }
 
-void hd_list_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, hd_atom item) {
+void hd_list_maker_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, hd_atom item) {
   HD_PUSH(&lowering->scratch, &maker->waiting, item);
   maker->computed += item.kind != HD_ATOM_CONSTANT;
   if (maker->computed <= MOST_WAITING_ITEMS) return;
@@ -102,7 +102,7 @@ void hd_list_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, h
   *maker = (hd_list_maker){.has_reversed = true, .reversed = reversed};
 }
 
-hd_term *hd_list_end(hd_lowering *lowering, hd_block *block, hd_list_maker *maker) {
+hd_term *hd_list_maker_end(hd_lowering *lowering, hd_block *block, hd_list_maker *maker) {
   hd_builder *b = &lowering->builder;
   hd_term *list = return_constant(lowering, HD_NIL);
   for (uint32_t i = maker->waiting.count; i-- > 0;)

@@ -41,5 +41,5 @@ typedef struct hd_list_maker {
   hd_atom reversed; // the items before those waiting
 } hd_list_maker;
 
-void hd_list_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, hd_atom item);
-hd_term *hd_list_end(hd_lowering *lowering, hd_block *block, hd_list_maker *maker);
+void hd_list_maker_add(hd_lowering *lowering, hd_block *block, hd_list_maker *maker, hd_atom item);
+hd_term *hd_list_maker_end(hd_lowering *lowering, hd_block *block, hd_list_maker *maker);

@@ -62,8 +62,8 @@ static hd_term *lower_variant(hd_lowering *l, hd_block *block, const hd_expressi
 
 static hd_term *lower_list(hd_lowering *l, hd_block *block, const hd_expression *e) {
   hd_list_maker maker = {0};
-  HD_EACH (item, e->items) hd_list_add(l, block, &maker, lower_atom(l, block, *item));
-  return hd_list_end(l, block, &maker);
+  HD_EACH (item, e->items) hd_list_maker_add(l, block, &maker, lower_atom(l, block, *item));
+  return hd_list_maker_end(l, block, &maker);
 }
 
 // Matching

@@ -11,7 +11,6 @@ lang_sources += files(
   'lower_primitive.c',
   'lowering.c',
   'match.c',
-  'optimise.c',
   'ownership.c',
   'print.c',
   'verify.c',
