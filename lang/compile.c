@@ -1,5 +1,6 @@
 #include "lang/compile.h"
 
+#include "lang/core/encodings/encodings.h"
 #include "lang/core/lower.h"
 #include "lang/core/print.h"
 #include "lang/core/verify.h"
@@ -9,22 +10,33 @@
 #include "lang/types/checker.h"
 #include "runtime/cek.h"
 
-const char *hd_encoding_name(hd_encoding encoding) {
-  static const char *const names[HD_ENCODING_COUNT] = {
-      [HD_ENCODE_DEEP_AS_SHALLOW] = "deep-as-shallow",
-      [HD_ENCODE_SHALLOW_AS_DEEP] = "shallow-as-deep",
-      [HD_ENCODE_PARAM_AS_DEEP] = "param-as-deep",
-      [HD_ENCODE_SHIFT0] = "shift0",
-  };
-  return names[encoding];
+typedef struct pass {
+  const char *name;
+  void (*run)(hd_program *program);
+} pass;
+
+static const pass encodings[HD_ENCODING_COUNT] = {
+    [HD_ENCODE_DEEP_AS_SHALLOW] = {"deep-as-shallow", hd_encode_deep_as_shallow},
+    [HD_ENCODE_SHALLOW_AS_DEEP] = {"shallow-as-deep", hd_encode_shallow_as_deep},
+    [HD_ENCODE_PARAM_AS_DEEP] = {"param-as-deep", hd_encode_param_as_deep},
+    [HD_ENCODE_SHIFT0] = {"shift0", hd_encode_shift0},
+};
+
+const char *hd_encoding_name(hd_encoding encoding) { return encodings[encoding].name; }
+
+static void verify(const hd_program *program, const char *after) {
+  if (program->image->is_stressed) hd_core_verify(program, after);
 }
 
-static void verify(const hd_program *program, const char *pass) {
-  if (program->image->is_stressed) hd_core_verify(program, pass);
+static void run_pass(hd_program *program, pass chosen) {
+  chosen.run(program);
+  verify(program, chosen.name);
 }
 
 void hd_compile_core(hd_program *program, const hd_compile_options *options) {
   verify(program, "lowering");
+  if (options->is_scoped) run_pass(program, (pass){"the check of scopes", hd_check_scopes});
+  if (options->encoding) run_pass(program, encodings[options->encoding]);
   if (options->core) hd_program_print(options->core, program);
   if (options->with_core) options->with_core(options->context, program);
   if (options->stage != HD_STAGE_ENGINE) return;

@@ -77,6 +77,7 @@ typedef struct hd_clause {
   hd_variable *resumption; // takes the operation's result, and then each new parameter
   hd_variables parameters; // the handler's parameters, as they stand at the `do`
   hd_term *body;
+  const hd_site *site; // as lowered, of its first case; a pass may leave it NULL
 } hd_clause;
 
 typedef struct hd_handler {

@@ -20,6 +20,7 @@ typedef struct hd_image {
   HD_VECTOR(hd_symbol) operations; // an operation's position here is its offset in evidence
   size_t memory_limit;             // in bytes, for each process
   atomic_int_least64_t gensyms;    // how many `gensym` has given
+  atomic_int_least64_t stamps;     // how many handlers `--scoped` has told apart
   bool is_stressed;                // collect, and move stacks, at every chance
 } hd_image;
 

@@ -73,7 +73,7 @@ static hd_clause lower_clause(const handler_lowering *h, const hd_operation_case
     HD_PUSH(&l->scratch, &rows, row_of(h, written->arguments));
   }
   hd_builder *b = hd_lowering_at(l, first->span);
-  hd_clause clause = {.operation = first->label.name};
+  hd_clause clause = {.operation = first->label.name, .site = b->site};
   clause.arguments = hd_build_fresh(b, first->arguments.count);
   clause.resumption = hd_build_variable(b, HD_SYMBOL_NONE);
   clause.parameters = hd_build_fresh(b, h->handle->parameters.count);

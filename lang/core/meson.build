@@ -17,3 +17,5 @@ lang_sources += files(
   'walk.c',
   'warnings.c',
 )
+
+subdir('encodings')
