@@ -11,6 +11,11 @@
 typedef struct hd_machine hd_machine;
 typedef hd_value hd_primitive_function(hd_machine *machine, const hd_value *arguments);
 
+// Opens the definition of a primitive's function, which may ignore its `machine` or `arguments`.
+#define HD_PRIMITIVE(name)                                                                         \
+  static hd_value name(__attribute__((unused)) hd_machine *machine,                                \
+                       __attribute__((unused)) const hd_value *arguments)
+
 enum { HD_MAX_PRIMITIVE_ARITY = 6 };
 
 // What a primitive may do besides giving a result. Each level includes those before it.

@@ -83,7 +83,7 @@ hd_value hd_channel_result(hd_offer *offer) {
   return hd_bool(!offer->is_refused);
 }
 
-static hd_value channel_make(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_make) {
   int64_t capacity = hd_int_of(arguments[0]);
   if (capacity < 0)
     return hd_machine_fail(machine, "argument", "a channel's capacity cannot be negative: %" PRId64,
@@ -103,7 +103,7 @@ static inline hd_value wait_at(hd_process *process, hd_channel *channel, hd_offe
   return hd_wait_on_offer(process, &channel->lock);
 }
 
-static hd_value channel_send(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_send) {
   hd_process *process = hd_process_of(machine);
   hd_channel *channel = hd_channel_of(arguments[0]);
   hd_message message = hd_process_copy(process, arguments[1]);
@@ -115,7 +115,7 @@ static hd_value channel_send(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, hd_bool(made == DONE));
 }
 
-static hd_value channel_receive(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_receive) {
   hd_process *process = hd_process_of(machine);
   hd_channel *channel = hd_channel_of(arguments[0]);
   hd_message message = {0};
@@ -127,7 +127,7 @@ static hd_value channel_receive(hd_machine *machine, const hd_value *arguments) 
                             made == DONE ? received(&machine->heap, message) : hd_nothing());
 }
 
-static hd_value channel_drain(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_drain) {
   hd_worker *worker = hd_process_of(machine)->worker;
   hd_channel *channel = hd_channel_of(arguments[0]);
   hd_message batch[256];
@@ -142,7 +142,7 @@ static hd_value channel_drain(hd_machine *machine, const hd_value *arguments) {
   return list;
 }
 
-static hd_value channel_close(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_close) {
   hd_process *process = hd_process_of(machine);
   hd_channel *channel = hd_channel_of(arguments[0]);
   hd_lock_acquire(&channel->lock, process->worker->is_alone);
@@ -153,7 +153,7 @@ static hd_value channel_close(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, HD_UNIT);
 }
 
-static hd_value channel_length(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(channel_length) {
   hd_process *process = hd_process_of(machine);
   hd_channel *channel = hd_channel_of(arguments[0]);
   hd_lock_acquire(&channel->lock, process->worker->is_alone);

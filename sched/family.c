@@ -175,7 +175,7 @@ static hd_process *start(hd_machine *machine, hd_value thunk, bool is_owned) {
                         hd_process_copy(caller, thunk));
 }
 
-static hd_value process_fork(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(process_fork) {
   hd_process *parent = hd_process_of(machine);
   hd_process *child = start(machine, arguments[0], true);
   hd_run_queue_add(parent->worker, child);
@@ -183,7 +183,7 @@ static hd_value process_fork(hd_machine *machine, const hd_value *arguments) {
                             hd_heap_handle(&machine->heap, HD_KIND_HANDLE, &child->task.external));
 }
 
-static hd_value process_spawn(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(process_spawn) {
   hd_process *caller = hd_process_of(machine);
   hd_process *process = start(machine, arguments[0], false);
   if (arguments[1] == HD_TRUE) {

@@ -74,7 +74,7 @@ static bool post(hd_worker *worker, hd_mailbox *mailbox, hd_message message, siz
   return true;
 }
 
-static hd_value mail_send(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(mail_send) {
   hd_process *process = hd_process_of(machine);
   hd_mailbox *mailbox = hd_mailbox_of(arguments[0]);
   hd_message message = hd_process_copy(process, arguments[1]);
@@ -85,8 +85,7 @@ static hd_value mail_send(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, HD_UNIT);
 }
 
-static hd_value mail_receive(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(mail_receive) {
   hd_process *process = hd_process_of(machine);
   hd_offer *offer = hd_offer_init(&process->offer, process, HD_OFFER_MAIL);
   hd_mailbox *mailbox = offer->mailbox = mailbox_for(process);
@@ -99,10 +98,7 @@ static hd_value mail_receive(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, hd_message_open(&machine->heap, offer->message));
 }
 
-static hd_value mail_self(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
-  return hd_mailbox_handle(hd_process_of(machine), &machine->heap);
-}
+HD_PRIMITIVE(mail_self) { return hd_mailbox_handle(hd_process_of(machine), &machine->heap); }
 
 // The library's signatures tie these loose types to the `hear` of a row.
 const hd_primitive hd_mailbox_primitives[] = {

@@ -44,6 +44,8 @@ static uint32_t count_workers(const hd_scheduler_options *options) {
 }
 
 static void prepare_os_process(void) {
+  // libuv aborts on some failed allocations. Ours say what happened.
+  uv_replace_allocator(hd_memory_allocate, hd_memory_resize, hd_memory_zeroed, free);
   // A failed write is then an error that names its cause.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);

@@ -118,7 +118,7 @@ static void post_all(hd_worker *worker, hd_choice choice) {
   for (size_t i = 0; i < choice.count; i++) hd_offer_post(worker, &choice.offers[i]);
 }
 
-static hd_value event_select(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(event_select) {
   hd_process *process = hd_process_of(machine);
   hd_choice choice = read_choice(process, process, arguments[0]);
   lock_subjects(process->worker, choice);
@@ -140,7 +140,7 @@ static bool is_about_to_end(const hd_offer *offer) {
   return (state & HD_STATE_POSTED) && hd_state_generation(state) > 0;
 }
 
-static hd_value event_poll(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(event_poll) {
   hd_process *process = hd_process_of(machine);
   hd_choice choice = read_choice(process, process, arguments[0]);
   lock_subjects(process->worker, choice);
@@ -153,7 +153,7 @@ static hd_value event_poll(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, result);
 }
 
-static hd_value event_start(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(event_start) {
   hd_process *parent = hd_process_of(machine);
   hd_worker *worker = parent->worker;
   hd_process *child =
@@ -174,15 +174,14 @@ static hd_value event_start(hd_machine *machine, const hd_value *arguments) {
                             hd_heap_handle(&machine->heap, HD_KIND_HANDLE, &child->task.external));
 }
 
-static hd_value event_committed(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(event_committed) {
   hd_task *task = &hd_process_of(machine)->task;
   hd_value result = hd_message_open(&machine->heap, task->result);
   task->result = (hd_message){0};
   return result;
 }
 
-static hd_value time_sleep(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(time_sleep) {
   hd_process *process = hd_process_of(machine);
   hd_worker *worker = process->worker;
   if (hd_int_of(arguments[0]) <= 0) return hd_process_yield(process);

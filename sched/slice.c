@@ -177,18 +177,11 @@ bool hd_process_run(hd_worker *worker, hd_process *process, int64_t *fuel) {
   return dispose(worker, process, stop);
 }
 
-static hd_value process_yield(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
-  return hd_process_yield(hd_process_of(machine));
-}
+HD_PRIMITIVE(process_yield) { return hd_process_yield(hd_process_of(machine)); }
 
-static hd_value process_is_shielded(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
-  return hd_bool(hd_machine_is_shielded(machine));
-}
+HD_PRIMITIVE(process_is_shielded) { return hd_bool(hd_machine_is_shielded(machine)); }
 
-static hd_value process_exhaustion(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(process_exhaustion) {
   hd_process *process = hd_process_of(machine);
   if (!process->is_exhausted || process->has_told) return hd_nothing();
   process->has_told = true;

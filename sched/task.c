@@ -107,15 +107,11 @@ static hd_value wait_for(hd_machine *machine, hd_task *task, hd_offer_kind kind)
   return hd_wait_on_offer(process, &task->lock);
 }
 
-static hd_value task_outcome(hd_machine *machine, const hd_value *arguments) {
-  return wait_for(machine, hd_task_of(arguments[0]), HD_OFFER_OUTCOME);
-}
+HD_PRIMITIVE(task_outcome) { return wait_for(machine, hd_task_of(arguments[0]), HD_OFFER_OUTCOME); }
 
-static hd_value task_end(hd_machine *machine, const hd_value *arguments) {
-  return wait_for(machine, hd_task_of(arguments[0]), HD_OFFER_END);
-}
+HD_PRIMITIVE(task_end) { return wait_for(machine, hd_task_of(arguments[0]), HD_OFFER_END); }
 
-static hd_value task_is_done(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(task_is_done) {
   hd_task *task = hd_task_of(arguments[0]);
   hd_lock_acquire(&task->lock, hd_process_of(machine)->worker->is_alone);
   bool is_done = task->is_done;
@@ -123,7 +119,7 @@ static hd_value task_is_done(hd_machine *machine, const hd_value *arguments) {
   return hd_bool(is_done);
 }
 
-static hd_value task_cancel(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(task_cancel) {
   hd_process *process = hd_process_of(machine);
   hd_task *task = hd_task_of(arguments[0]);
   if (hd_task_process(task))
@@ -133,21 +129,17 @@ static hd_value task_cancel(hd_machine *machine, const hd_value *arguments) {
   return hd_process_proceed(process, HD_UNIT);
 }
 
-static hd_value task_current(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
-  return hd_task_handle(&hd_process_of(machine)->task, &machine->heap);
-}
+HD_PRIMITIVE(task_current) { return hd_task_handle(&hd_process_of(machine)->task, &machine->heap); }
 
-static hd_value task_is_current(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(task_is_current) {
   return hd_bool(hd_task_of(arguments[0]) == &hd_process_of(machine)->task);
 }
 
-static hd_value task_told_failure(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(task_told_failure) {
   return hd_variant_new(&machine->heap, HD_SYMBOL_SCHED_FORK, arguments, 1);
 }
 
-static hd_value promise_make(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(promise_make) {
   return hd_heap_handle(&machine->heap, HD_KIND_HANDLE, &hd_promise_new()->external);
 }
 
@@ -158,13 +150,9 @@ static hd_value settle(hd_machine *machine, const hd_value *arguments, hd_outcom
   return hd_process_proceed(process, HD_UNIT);
 }
 
-static hd_value promise_keep(hd_machine *machine, const hd_value *arguments) {
-  return settle(machine, arguments, HD_OUTCOME_OK);
-}
+HD_PRIMITIVE(promise_keep) { return settle(machine, arguments, HD_OUTCOME_OK); }
 
-static hd_value promise_break(hd_machine *machine, const hd_value *arguments) {
-  return settle(machine, arguments, HD_OUTCOME_ERROR);
-}
+HD_PRIMITIVE(promise_break) { return settle(machine, arguments, HD_OUTCOME_ERROR); }
 
 const hd_primitive hd_task_primitives[] = {
     {"taskOutcome", "(Task(a)) ~> [|Ok:a | Error:Failure | Cancelled|]", 1, HD_EFFECTFUL,

@@ -39,24 +39,15 @@ static hd_value emit(hd_machine *machine, hd_stream stream, hd_value string, boo
   return hd_process_proceed(process, HD_UNIT);
 }
 
-static hd_value world_print(hd_machine *machine, const hd_value *arguments) {
-  return emit(machine, HD_STREAM_OUTPUT, arguments[0], false);
-}
+HD_PRIMITIVE(world_print) { return emit(machine, HD_STREAM_OUTPUT, arguments[0], false); }
 
-static hd_value world_println(hd_machine *machine, const hd_value *arguments) {
-  return emit(machine, HD_STREAM_OUTPUT, arguments[0], true);
-}
+HD_PRIMITIVE(world_println) { return emit(machine, HD_STREAM_OUTPUT, arguments[0], true); }
 
-static hd_value world_eprint(hd_machine *machine, const hd_value *arguments) {
-  return emit(machine, HD_STREAM_ERROR, arguments[0], false);
-}
+HD_PRIMITIVE(world_eprint) { return emit(machine, HD_STREAM_ERROR, arguments[0], false); }
 
-static hd_value world_eprintln(hd_machine *machine, const hd_value *arguments) {
-  return emit(machine, HD_STREAM_ERROR, arguments[0], true);
-}
+HD_PRIMITIVE(world_eprintln) { return emit(machine, HD_STREAM_ERROR, arguments[0], true); }
 
-static hd_value world_arguments(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(world_arguments) {
   const hd_scheduler_options *options = &hd_process_of(machine)->worker->scheduler->options;
   hd_value list = HD_NIL;
   for (size_t i = options->argument_count; i--;) {
@@ -66,7 +57,7 @@ static hd_value world_arguments(hd_machine *machine, const hd_value *arguments) 
   return list;
 }
 
-static hd_value world_exit(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(world_exit) {
   hd_process *process = hd_process_of(machine);
   int64_t status = hd_int_of(arguments[0]);
   // The system keeps one byte, so 256 would pass for success. -1 is a common way to say 255.
@@ -79,25 +70,21 @@ static hd_value world_exit(hd_machine *machine, const hd_value *arguments) {
   return hd_machine_wait(machine);
 }
 
-static hd_value world_random(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(world_random) {
   return hd_float_new(&machine->heap, (double)(hd_seam_draw(seam_of(machine)) >> 11) * 0x1p-53);
 }
 
-static hd_value world_micros(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(world_micros) {
   machine->fuel -= CLOCK_FUEL;
   return hd_int(hd_seam_now(seam_of(machine)) / HD_MICROSECOND);
 }
 
-static hd_value world_calendar(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(world_calendar) {
   machine->fuel -= CLOCK_FUEL;
   return hd_int(hd_seam_calendar(seam_of(machine)) / HD_MILLISECOND);
 }
 
-static hd_value world_workers(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(world_workers) {
   return hd_int(hd_process_of(machine)->worker->scheduler->worker_count);
 }
 

@@ -11,11 +11,6 @@ extern const hd_primitive hd_array_primitives[], hd_comparison_primitives[],
     hd_control_primitives[], hd_float_primitives[], hd_integer_primitives[], hd_string_primitives[],
     hd_tally_primitives[], hd_unicode_primitives[], hd_value_primitives[];
 
-// Opens the definition of a primitive's function, which may ignore its `machine` or `arguments`.
-#define HD_PRIMITIVE(name)                                                                         \
-  static hd_value name(__attribute__((unused)) hd_machine *machine,                                \
-                       __attribute__((unused)) const hd_value *arguments)
-
 // Saturates, so that a size that overflows is one that no machine can afford.
 static inline size_t hd_size_multiply(size_t count, size_t size) {
   size_t product;

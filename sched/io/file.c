@@ -192,37 +192,27 @@ static hd_value begin(hd_machine *machine, operation *perform, const char *verb,
   return hd_request_begin(machine, &self->request, &job_class);
 }
 
-static hd_value file_open(hd_machine *machine, const hd_value *arguments) {
-  return begin(machine, open_reader, "read", arguments[0], HD_UNIT);
-}
+HD_PRIMITIVE(file_open) { return begin(machine, open_reader, "read", arguments[0], HD_UNIT); }
 
-static hd_value file_write(hd_machine *machine, const hd_value *arguments) {
-  return begin(machine, write_file, "write", arguments[0], arguments[1]);
-}
+HD_PRIMITIVE(file_write) { return begin(machine, write_file, "write", arguments[0], arguments[1]); }
 
-static hd_value file_append(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(file_append) {
   return begin(machine, append, "append to", arguments[0], arguments[1]);
 }
 
-static hd_value file_kind(hd_machine *machine, const hd_value *arguments) {
-  return begin(machine, find_kind, "look at", arguments[0], HD_UNIT);
-}
+HD_PRIMITIVE(file_kind) { return begin(machine, find_kind, "look at", arguments[0], HD_UNIT); }
 
-static hd_value file_remove(hd_machine *machine, const hd_value *arguments) {
-  return begin(machine, remove_path, "remove", arguments[0], HD_UNIT);
-}
+HD_PRIMITIVE(file_remove) { return begin(machine, remove_path, "remove", arguments[0], HD_UNIT); }
 
-static hd_value file_rename(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(file_rename) {
   return begin(machine, rename_path, "rename", arguments[0], arguments[1]);
 }
 
-static hd_value file_make_folder(hd_machine *machine, const hd_value *arguments) {
+HD_PRIMITIVE(file_make_folder) {
   return begin(machine, make_folder, "make the folder", arguments[0], HD_UNIT);
 }
 
-static hd_value file_list(hd_machine *machine, const hd_value *arguments) {
-  return begin(machine, list_folder, "list", arguments[0], HD_UNIT);
-}
+HD_PRIMITIVE(file_list) { return begin(machine, list_folder, "list", arguments[0], HD_UNIT); }
 
 #define GIVES(type) " ~> Task([|Ok:" type " | Error:String|])"
 

@@ -270,24 +270,15 @@ static inline hd_value with_lock(hd_machine *machine, hd_value handle,
   return result;
 }
 
-static hd_value reader_fill(hd_machine *machine, const hd_value *arguments) {
-  return with_lock(machine, arguments[0], fill_locked);
-}
+HD_PRIMITIVE(reader_fill) { return with_lock(machine, arguments[0], fill_locked); }
 
-static hd_value reader_line(hd_machine *machine, const hd_value *arguments) {
-  return with_lock(machine, arguments[0], line_locked);
-}
+HD_PRIMITIVE(reader_line) { return with_lock(machine, arguments[0], line_locked); }
 
-static hd_value reader_rest(hd_machine *machine, const hd_value *arguments) {
-  return with_lock(machine, arguments[0], rest_locked);
-}
+HD_PRIMITIVE(reader_rest) { return with_lock(machine, arguments[0], rest_locked); }
 
-static hd_value reader_close(hd_machine *machine, const hd_value *arguments) {
-  return with_lock(machine, arguments[0], close_locked);
-}
+HD_PRIMITIVE(reader_close) { return with_lock(machine, arguments[0], close_locked); }
 
-static hd_value reader_input(hd_machine *machine, const hd_value *arguments) {
-  (void)arguments;
+HD_PRIMITIVE(reader_input) {
   hd_reader *reader = hd_process_of(machine)->worker->scheduler->input;
   hd_external_retain(&reader->external);
   return hd_reader_handle(reader, &machine->heap);

@@ -2,6 +2,9 @@
 unit_tests = [
   'allocator',
   'javascript',
+  'quota',
+  'timers',
+  'wait',
 ]
 
 foreach name : unit_tests
