@@ -2,7 +2,9 @@
 unit_tests = [
   'allocator',
   'javascript',
+  'primitive',
   'quota',
+  'shape',
   'timers',
   'wait',
 ]
