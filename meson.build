@@ -32,6 +32,9 @@ utf8proc = dependency('libutf8proc')
 capstone = dependency('capstone', required: get_option('capstone'))
 add_project_arguments('-DHD_HAS_CAPSTONE=@0@'.format(capstone.found().to_int()), language: 'c')
 
+has_native = host_machine.cpu_family() == 'x86_64'
+add_project_arguments('-DHD_HAS_NATIVE=@0@'.format(has_native.to_int()), language: 'c')
+
 # The sanitizers bring their own malloc. Without --no-as-needed the linker may drop jemalloc, and
 # leave glibc's malloc in place with no word of it.
 has_jemalloc = get_option('b_sanitize') == 'none'

@@ -32,6 +32,7 @@ runtime_sources = files(
   'source.c',
   'symbol.c',
 )
+subdir('native')
 
 runtime_dependencies = [threads, libm, utf8proc]
 runtime = declare_dependency(

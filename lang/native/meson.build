@@ -1,2 +1,21 @@
-lang_sources += files(
-)
+if has_native
+  lang_sources += files(
+    'arity.c',
+    'compute.c',
+    'dispatch.c',
+    'edges.c',
+    'emit.c',
+    'graph.c',
+    'handlers.c',
+    'intrinsics.c',
+    'listing.c',
+    'liveness.c',
+    'native.c',
+    'plan.c',
+    'registers.c',
+    'routines.c',
+    'select.c',
+    'steps.c',
+    'x86.c',
+  )
+endif
