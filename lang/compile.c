@@ -5,6 +5,7 @@
 #include "lang/core/print.h"
 #include "lang/core/verify.h"
 #include "lang/core/warnings.h"
+#include "lang/native/native.h"
 #include "lang/stack.h"
 #include "lang/syntax/loader.h"
 #include "lang/types/checker.h"
@@ -40,6 +41,12 @@ void hd_compile_core(hd_program *program, const hd_compile_options *options) {
   if (options->core) hd_program_print(options->core, program);
   if (options->with_core) options->with_core(options->context, program);
   if (options->stage != HD_STAGE_ENGINE) return;
+#if HD_HAS_NATIVE
+  if (options->engine == HD_ENGINE_NATIVE) {
+    hd_native_load(program, options->native);
+    return;
+  }
+#endif
   hd_cek_load(program);
 }
 

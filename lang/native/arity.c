@@ -31,7 +31,7 @@ static void unpack(hd_builder *builder, hd_term **body, hd_variables *binders, u
 // An operation's arguments follow the handler's fibre, and a handler's parameters follow a result,
 // so both have one register fewer. A call of `k` then packs just what the handler expects.
 static void limit_handler(hd_builder *builder, hd_term **slot, hd_handler *handler) {
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     unpack(builder, &clause->body, &clause->arguments, HD_MAX_ARGUMENTS - 1);
     unpack(builder, &clause->body, &clause->parameters, HD_MAX_PARAMETERS);
   }
@@ -41,7 +41,7 @@ static void limit_handler(hd_builder *builder, hd_term **slot, hd_handler *handl
 }
 
 static void limit_functions(hd_program *program, hd_functions functions) {
-  HD_EACH(function, functions) {
+  HD_EACH (function, functions) {
     hd_builder builder = {program, (*function)->body->site};
     unpack(&builder, &(*function)->body, &(*function)->parameters, HD_MAX_ARGUMENTS);
   }

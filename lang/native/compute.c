@@ -35,7 +35,9 @@ static operation prepare(hd_allocator *allocator, const hd_instruction *instruct
   return op;
 }
 
-static bool is_constant(const operation *op, int index) { return op->from[index] == HD_NO_REGISTER; }
+static bool is_constant(const operation *op, int index) {
+  return op->from[index] == HD_NO_REGISTER;
+}
 static bool is_short(const operation *op, int index) {
   return is_constant(op, index) && hd_fits_32(op->constants[index]);
 }
@@ -45,8 +47,10 @@ static void move(const operation *op, hd_register to, hd_register from) {
 }
 
 static void fetch_into(const operation *op, int index, hd_register to) {
-  if (is_constant(op, index)) hd_x86_constant(op->as, hd_in(to), op->constants[index], to);
-  else move(op, to, op->from[index]);
+  if (is_constant(op, index))
+    hd_x86_constant(op->as, hd_in(to), op->constants[index], to);
+  else
+    move(op, to, op->from[index]);
 }
 
 // A constant first operand goes in rax, and a constant second one in r11.
@@ -58,7 +62,10 @@ static hd_register fetch(const operation *op, int index) {
 }
 
 static void swap_operands(operation *op) {
-  *op = (operation){op->as, op->instruction, op->to, {op->from[1], op->from[0]},
+  *op = (operation){op->as,
+                    op->instruction,
+                    op->to,
+                    {op->from[1], op->from[0]},
                     {op->constants[1], op->constants[0]}};
 }
 
@@ -122,7 +129,8 @@ static void multiply(operation *op) {
   three_address(op, HD_X86_IMUL, op->from[0], HD_RAX, HD_NO_REGISTER);
 }
 
-// Leaves the quotient in rdx, by a multiplication (Granlund and Montgomery). `divisor` is above one.
+// Leaves the quotient in rdx, by a multiplication (Granlund and Montgomery). `divisor` is above
+// one.
 static void divide_by(const operation *op, hd_register dividend, int64_t divisor) {
   int bits = 64 - __builtin_clzll(divisor - 1);
   uint64_t reciprocal = (uint64_t)(((__uint128_t)1 << (63 + bits)) / (uint64_t)divisor) + 1;
@@ -218,7 +226,8 @@ static void field(const operation *op) {
   hd_x86_binary(as, HD_X86_LOAD, HD_RAX, hd_at_index(HD_RAX, HD_R11, 3, 0));
   hd_x86_binary(as, HD_X86_LOAD32, HD_R11, hd_at(HD_RAX, offsetof(hd_shape, mask)));
   hd_x86_immediate(as, HD_X86_AND32, hd_in(HD_R11), (int32_t)op->instruction->label);
-  hd_x86_binary(as, HD_X86_LOAD16, HD_R11, hd_at_index(HD_RAX, HD_R11, 1, offsetof(hd_shape, index)));
+  hd_x86_binary(as, HD_X86_LOAD16, HD_R11,
+                hd_at_index(HD_RAX, HD_R11, 1, offsetof(hd_shape, index)));
   hd_x86_binary(as, HD_X86_LOAD, op->to, hd_at_index(fetch(op, 0), HD_R11, 3, hd_field_offset(0)));
 }
 
@@ -264,14 +273,15 @@ static void array_length(const operation *op) {
 
 static void array_element(const operation *op) {
   hd_register array = fetch(op, 0);
-  hd_x86_binary(op->as, HD_X86_LOAD, op->to, hd_at_index(array, fetch(op, 1), 2, hd_field_offset(0)));
+  hd_x86_binary(op->as, HD_X86_LOAD, op->to,
+                hd_at_index(array, fetch(op, 1), 2, hd_field_offset(0)));
 }
 
 static void allocate(hd_allocator *allocator, const hd_instruction *instruction) {
   hd_assembler *as = allocator->as;
   hd_x86_constant(as, hd_at(HD_HEAP_TOP, 0), instruction->header, HD_RAX);
   int32_t bytes = sizeof(hd_header);
-  HD_EACH(operand, instruction->operands) {
+  HD_EACH (operand, instruction->operands) {
     hd_allocator_copy(allocator, hd_at(HD_HEAP_TOP, bytes), *operand);
     bytes += sizeof(hd_value);
   }
@@ -284,7 +294,8 @@ static void allocate(hd_allocator *allocator, const hd_instruction *instruction)
 // Handlers
 
 static void load_evidence(const operation *op, hd_register to, size_t member) {
-  size_t entry = offsetof(hd_evidence, entries) + op->instruction->offset * sizeof(hd_evidence_entry);
+  size_t entry =
+      offsetof(hd_evidence, entries) + op->instruction->offset * sizeof(hd_evidence_entry);
   load(op, to, HD_MACHINE, HD_ABI_MACHINE_EVIDENCE);
   load(op, to, to, entry + member);
 }

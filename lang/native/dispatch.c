@@ -7,7 +7,8 @@ typedef struct {
   hd_opcode opcode;
   hd_operand subject;
   hd_basic_block *otherwise;
-  bool shares_otherwise; // several branches lead to it, so each needs a block of its own to jump from
+  bool shares_otherwise; // several branches lead to it, so each needs a block of its own to jump
+                         // from
 } search;
 
 static void branch(const search *in, hd_condition condition, int64_t key, hd_basic_block *yes,

@@ -25,7 +25,8 @@ typedef struct {
 } shuffle;
 
 static bool same_place(hd_place left, hd_place right) {
-  return left.is_memory == right.is_memory && left.base == right.base && left.offset == right.offset;
+  return left.is_memory == right.is_memory && left.base == right.base &&
+         left.offset == right.offset;
 }
 
 static void add_move(shuffle *all, hd_place to, hd_operand operand) {
@@ -36,12 +37,13 @@ static void add_move(shuffle *all, hd_place to, hd_operand operand) {
   }
   hd_place from = hd_allocator_place(all->allocator, operand.temp);
   int32_t slot = all->allocator->homes[operand.temp].slot;
-  bool is_there = same_place(to, from) || (slot != HD_NO_SLOT && same_place(to, hd_slot_place(slot)));
+  bool is_there =
+      same_place(to, from) || (slot != HD_NO_SLOT && same_place(to, hd_slot_place(slot)));
   if (!is_there) HD_PUSH(arena, &all->moves, (move){to, from});
 }
 
 static bool is_read(const shuffle *all, hd_place place) {
-  HD_EACH(pending, all->moves)
+  HD_EACH (pending, all->moves)
     if (same_place(pending->from, place)) return true;
   return false;
 }
@@ -65,10 +67,10 @@ static void emit_shuffle(shuffle *all) {
     // Only cycles are left. With one place saved in rax, its cycle unrolls completely.
     hd_place saved = all->moves.items[0].to;
     hd_x86_move(as, hd_in(HD_RAX), saved, HD_NO_REGISTER);
-    HD_EACH(pending, all->moves)
+    HD_EACH (pending, all->moves)
       if (same_place(pending->from, saved)) pending->from = hd_in(HD_RAX);
   }
-  HD_EACH(last, all->fills) hd_x86_constant(as, last->to, last->constant, HD_RAX);
+  HD_EACH (last, all->fills) hd_x86_constant(as, last->to, last->constant, HD_RAX);
 }
 
 void hd_edge_call(hd_allocator *allocator, hd_operands operands) {
@@ -106,14 +108,14 @@ void hd_edge_enter(hd_allocator *allocator) {
 void hd_edge_branch(hd_allocator *allocator, hd_basic_block *target) {
   HD_ASSERT(!target->state && !target->parameters.count, "a branch leads to a meeting of paths");
   hd_home *home = state_new(allocator, target);
-  HD_EACH(temp, target->live) *home++ = allocator->homes[*temp];
+  HD_EACH (temp, target->live) *home++ = allocator->homes[*temp];
 }
 
 // What a loop only reads is stored before it, if a call inside would otherwise store it every turn.
 static void prepare_loop(hd_allocator *allocator, const hd_basic_block *loop) {
   if (loop->has_calls || loop->live.count + loop->parameters.count > CROWDED_LOOP) {
     hd_allocator_make_frame(allocator);
-    HD_EACH(temp, loop->live) hd_allocator_store(allocator, *temp);
+    HD_EACH (temp, loop->live) hd_allocator_store(allocator, *temp);
   }
 }
 
@@ -123,7 +125,7 @@ static void choose_state(hd_allocator *allocator, hd_basic_block *target, hd_ope
   hd_home *home = state_new(allocator, target);
   hd_register_set busy = 0;
   bool is_crowded = target->live.count + target->parameters.count > CROWDED_LOOP;
-  HD_EACH(temp, target->live) {
+  HD_EACH (temp, target->live) {
     *home = allocator->homes[*temp];
     if (target->is_loop && (target->has_calls || is_crowded)) home->reg = HD_NO_REGISTER;
     if (home->reg != HD_NO_REGISTER) busy |= hd_register_bit(home->reg);
@@ -156,8 +158,8 @@ void hd_edge_jump(hd_allocator *allocator, hd_basic_block *target, hd_operands a
   if (target->state->has_frame) hd_allocator_make_frame(allocator);
   shuffle all = {allocator};
   const hd_home *home = target->state->homes;
-  HD_EACH(temp, target->live) add_moves_to(&all, *home++, (hd_operand){*temp});
-  HD_EACH(argument, arguments) add_moves_to(&all, *home++, *argument);
+  HD_EACH (temp, target->live) add_moves_to(&all, *home++, (hd_operand){*temp});
+  HD_EACH (argument, arguments) add_moves_to(&all, *home++, *argument);
   emit_shuffle(&all);
   if (!target->state->has_frame) hd_allocator_drop_frame(allocator);
 }

@@ -14,8 +14,8 @@ typedef struct {
   hd_slot_runs runs;
 } layout;
 
-// A safe point's way to the runtime and back, which is emitted after the routine's blocks. It pushes
-// the live registers, so that to the collector they are slots like any other.
+// A safe point's way to the runtime and back, which is emitted after the routine's blocks. It
+// pushes the live registers, so that to the collector they are slots like any other.
 typedef struct {
   hd_label start, back;
   hd_transition *transition;
@@ -56,7 +56,8 @@ static void emit_marker(hd_assembler *as, hd_label frame) {
 static void place_layout(writer *out, const layout *frame) {
   hd_emitter *emitter = out->emitter;
   uint32_t slots = frame->saved + (frame->has_frame ? out->allocator.slot_count : 0);
-  HD_PUSH(out->as->arena, &emitter->placed, (hd_placed_layout){frame->label, emitter->layouts.length});
+  HD_PUSH(out->as->arena, &emitter->placed,
+          (hd_placed_layout){frame->label, emitter->layouts.length});
   hd_frame_layout head = {frame->site, slots, frame->runs.count};
   hd_buffer_append(&emitter->layouts, &head, sizeof head);
   hd_buffer_append(&emitter->layouts, frame->runs.items, frame->runs.count * sizeof(hd_slot_run));
@@ -71,7 +72,7 @@ static void go_to_stub(const writer *out, hd_x86 opcode, hd_stub stub) {
 static hd_label add_slow_path(writer *out, const hd_site *site, hd_transition *transition,
                               size_t bytes, hd_label back) {
   hd_register_set saved = hd_allocator_live_registers(&out->allocator);
-  slow_path path = {hd_x86_label(out->as), back, transition, bytes, saved,
+  slow_path path = {hd_x86_label(out->as),        back, transition, bytes, saved,
                     note_layout(out, site, saved)};
   HD_PUSH(out->graph->arena, &out->slow_paths, path);
   return path.start;
@@ -155,7 +156,7 @@ static void emit_growth(const writer *out, hd_growth growth) {
 // Calls
 
 static bool ends_here(const hd_instruction *call, hd_temp temp) {
-  HD_EACH(operand, call->operands)
+  HD_EACH (operand, call->operands)
     if (operand->temp == temp && operand->is_last) return true;
   return false;
 }
@@ -181,12 +182,18 @@ static void pass_to_c(writer *out, const hd_instruction *call) {
 
 static void transfer(const writer *out, const hd_instruction *call) {
   hd_x86 how = call->is_tail ? HD_X86_JMP : HD_X86_CALL;
-  if (call->opcode == HD_OP_PRIMITIVE) go_to_stub(out, how, HD_STUB_PRIMITIVE);
-  else if (call->opcode == HD_OP_TRANSITION) go_to_stub(out, how, HD_STUB_TRANSITION);
-  else if (call->opcode == HD_OP_UNDER) go_to_stub(out, how, HD_STUB_UNDER);
-  else if (!call->callee) hd_x86_unary(out->as, how, hd_at(HD_R12, HD_ABI_CODE));
-  else if (call->is_tail) hd_x86_jump(out->as, HD_ALWAYS, call->callee->entry);
-  else hd_x86_call(out->as, call->callee->entry);
+  if (call->opcode == HD_OP_PRIMITIVE)
+    go_to_stub(out, how, HD_STUB_PRIMITIVE);
+  else if (call->opcode == HD_OP_TRANSITION)
+    go_to_stub(out, how, HD_STUB_TRANSITION);
+  else if (call->opcode == HD_OP_UNDER)
+    go_to_stub(out, how, HD_STUB_UNDER);
+  else if (!call->callee)
+    hd_x86_unary(out->as, how, hd_at(HD_R12, HD_ABI_CODE));
+  else if (call->is_tail)
+    hd_x86_jump(out->as, HD_ALWAYS, call->callee->entry);
+  else
+    hd_x86_call(out->as, call->callee->entry);
 }
 
 static void emit_call(writer *out, const hd_instruction *call) {
@@ -194,7 +201,8 @@ static void emit_call(writer *out, const hd_instruction *call) {
   if (!call->is_tail) store_survivors(allocator, call);
   if (call->opcode == HD_OP_CALL || call->opcode == HD_OP_UNDER)
     hd_edge_call(allocator, call->operands);
-  else pass_to_c(out, call);
+  else
+    pass_to_c(out, call);
   if (call->is_tail) hd_allocator_drop_frame(allocator);
   transfer(out, call);
   if (call->is_tail) return;
@@ -222,7 +230,8 @@ static void emit_jump(writer *out, const hd_instruction *jump, hd_basic_block *t
   hd_allocator_enter(&out->allocator, target);
   spend_fuel(out);
   hd_x86_jump(out->as, HD_IF_NOT_LESS, target->label);
-  hd_x86_jump(out->as, HD_ALWAYS, add_slow_path(out, jump->site, hd_native_preempt, 0, target->label));
+  hd_x86_jump(out->as, HD_ALWAYS,
+              add_slow_path(out, jump->site, hd_native_preempt, 0, target->label));
 }
 
 static void compare_words(writer *out, const hd_operand *operands) {
@@ -254,11 +263,13 @@ static hd_condition emit_test(writer *out, const hd_instruction *branch, hd_labe
     hd_x86_immediate(as, HD_X86_CMP32, hd_at(first, HD_INFO_SHIFT / 8 - 1), (int32_t)branch->label);
     return branch->condition;
   case HD_OP_BRANCH_FLAT:
-    hd_x86_test_byte(as, hd_at(first, -1), (HD_KIND_FLAT_VARIANT & ~HD_KIND_VARIANT) << HD_KIND_SHIFT);
+    hd_x86_test_byte(as, hd_at(first, -1),
+                     (HD_KIND_FLAT_VARIANT & ~HD_KIND_VARIANT) << HD_KIND_SHIFT);
     return HD_IF_UNEQUAL;
   case HD_OP_BRANCH_INTS:
     hd_x86_move(as, hd_in(HD_RAX), hd_in(first), HD_NO_REGISTER);
-    hd_x86_binary(as, HD_X86_OR, HD_RAX, hd_in(hd_emit_operand(&out->allocator, operands[1], HD_R11)));
+    hd_x86_binary(as, HD_X86_OR, HD_RAX,
+                  hd_in(hd_emit_operand(&out->allocator, operands[1], HD_R11)));
     hd_x86_test_byte(as, hd_in(HD_RAX), 1);
     return HD_IF_EQUAL;
   default: HD_UNREACHABLE("not a branch");
@@ -266,7 +277,7 @@ static hd_condition emit_test(writer *out, const hd_instruction *branch, hd_labe
 }
 
 static void emit_branch(writer *out, const hd_instruction *branch, hd_basic_block *const *targets) {
-  HD_EACH(operand, branch->operands)
+  HD_EACH (operand, branch->operands)
     if (operand->temp) hd_allocator_use(&out->allocator, operand->temp);
   hd_edge_branch(&out->allocator, targets[0]);
   hd_edge_branch(&out->allocator, targets[1]);
@@ -282,13 +293,20 @@ static void emit_instruction(writer *out, const hd_basic_block *block,
   hd_opcode opcode = instruction->opcode;
   out->allocator.pinned = 0;
   if (hd_opcode_is_pure(opcode) && instruction->is_dead) return;
-  if (opcode <= HD_OP_STORE) hd_emit_computation(&out->allocator, instruction);
-  else if (opcode == HD_OP_RESERVE) emit_reserve(out, instruction);
-  else if (opcode == HD_OP_POLL) emit_poll(out, instruction);
-  else if (hd_opcode_is_call(opcode)) emit_call(out, instruction);
-  else if (opcode == HD_OP_TRAP) hd_x86_bytes(out->as, HD_X86_UD2, 2);
-  else if (opcode == HD_OP_JUMP) emit_jump(out, instruction, block->targets[0]);
-  else if (opcode != HD_OP_RETURN) emit_branch(out, instruction, block->targets);
+  if (opcode <= HD_OP_STORE)
+    hd_emit_computation(&out->allocator, instruction);
+  else if (opcode == HD_OP_RESERVE)
+    emit_reserve(out, instruction);
+  else if (opcode == HD_OP_POLL)
+    emit_poll(out, instruction);
+  else if (hd_opcode_is_call(opcode))
+    emit_call(out, instruction);
+  else if (opcode == HD_OP_TRAP)
+    hd_x86_bytes(out->as, HD_X86_UD2, 2);
+  else if (opcode == HD_OP_JUMP)
+    emit_jump(out, instruction, block->targets[0]);
+  else if (opcode != HD_OP_RETURN)
+    emit_branch(out, instruction, block->targets);
   else {
     hd_allocator_copy(&out->allocator, hd_in(HD_RAX), instruction->operands.items[0]);
     hd_allocator_drop_frame(&out->allocator);
@@ -303,11 +321,11 @@ static void emit_instruction(writer *out, const hd_basic_block *block,
 static void emit_blocks(writer *out) {
   HD_VECTOR(hd_basic_block *) order = {0};
   for (int is_cold = 0; is_cold < 2; is_cold++)
-    HD_EACH(block, out->graph->blocks)
+    HD_EACH (block, out->graph->blocks)
       if ((*block)->is_cold == is_cold) HD_PUSH(out->graph->arena, &order, *block);
-  HD_EACH(block, order) {
+  HD_EACH (block, order) {
     (*block)->label = hd_x86_label(out->as);
-    HD_EACH(instruction, (*block)->instructions)
+    HD_EACH (instruction, (*block)->instructions)
       out->has_calls |= hd_opcode_is_call(instruction->opcode);
   }
 
@@ -318,7 +336,7 @@ static void emit_blocks(writer *out) {
     if (block->is_loop && !block->is_cold) hd_x86_align(out->as, 16);
     hd_x86_bind(out->as, block->label);
     hd_allocator_enter(&out->allocator, block);
-    HD_EACH(instruction, block->instructions) emit_instruction(out, block, instruction);
+    HD_EACH (instruction, block->instructions) emit_instruction(out, block, instruction);
   }
 }
 
@@ -328,13 +346,13 @@ void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_graph *graph) 
   hd_x86_align(out.as, 16);
   hd_x86_bind(out.as, routine->entry);
   emit_blocks(&out);
-  HD_EACH(path, out.slow_paths) emit_slow_path(&out, path);
-  HD_EACH(growth, out.allocator.growths) emit_growth(&out, *growth);
+  HD_EACH (path, out.slow_paths) emit_slow_path(&out, path);
+  HD_EACH (growth, out.allocator.growths) emit_growth(&out, *growth);
   routine->end = hd_x86_here(out.as);
 
-  HD_EACH(at, out.allocator.frame_sizes)
+  HD_EACH (at, out.allocator.frame_sizes)
     hd_x86_patch(out.as, *at, (int32_t)(out.allocator.slot_count * sizeof(hd_value)));
-  HD_EACH(frame, out.layouts) place_layout(&out, frame);
+  HD_EACH (frame, out.layouts) place_layout(&out, frame);
 }
 
 hd_emitter hd_emitter_new(hd_arena *scratch) {
@@ -356,7 +374,8 @@ void hd_emitter_finish(hd_emitter *emitter) {
     hd_x86_bind(as, emitter->stubs[stub]);
     hd_x86_bytes(as, (uintptr_t)addresses[stub], sizeof(uintptr_t));
   }
-  HD_EACH(placed, emitter->placed) hd_x86_bind_at(as, placed->label, hd_x86_here(as) + placed->offset);
+  HD_EACH (placed, emitter->placed)
+    hd_x86_bind_at(as, placed->label, hd_x86_here(as) + placed->offset);
   hd_buffer_append(&as->code, emitter->layouts.bytes, emitter->layouts.length);
   hd_buffer_free(&emitter->layouts);
   hd_x86_link(as);

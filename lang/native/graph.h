@@ -33,7 +33,7 @@ typedef enum hd_opcode {
   HD_OP_STRING_BYTE,
   HD_OP_ARRAY_LENGTH,
   HD_OP_ARRAY_ELEMENT,
-  HD_OP_CODE, // the address of `callee`, which is aligned and so passes for an Int
+  HD_OP_CODE,     // the address of `callee`, which is aligned and so passes for an Int
   HD_OP_TARGET,   // as HD_NATIVE_TARGET
   HD_OP_EVIDENCE, // the fibre that handles the operation at `offset`
   HD_OP_CLAUSE,   // that fibre's clause for it
@@ -109,7 +109,7 @@ typedef struct hd_temp_facts {
   bool is_float;
   bool is_read_as_float;  // it is a value, and something unboxes it
   bool is_given_float;    // it is a parameter, and some jump boxes a float for it
-  bool is_unused; // it is a parameter that nothing needs
+  bool is_unused;         // it is a parameter that nothing needs
   hd_register wanted;     // by the call that last uses it
   hd_temp flows_to;       // the parameter that a jump last gives it to
   hd_basic_block *origin; // where it is assigned

@@ -51,8 +51,10 @@ static hd_term *place_resume(hd_builder *builder, placing at, hd_atoms arguments
 
 static hd_term *place_abort(hd_builder *builder, placing at, hd_term *term) {
   hd_term *discarded = hd_build_return(builder, hd_atom_constant(HD_UNIT));
-  if (term->kind == HD_TERM_LET) term->let.bound = discarded;
-  else term = discarded;
+  if (term->kind == HD_TERM_LET)
+    term->let.bound = discarded;
+  else
+    term = discarded;
   return with_rest(builder, at, HD_NATIVE_ABORT, HD_NO_VARIABLES, term);
 }
 
@@ -79,10 +81,10 @@ static hd_term *place(placing at, const hd_plan *plan, hd_term *term);
 static void place_arms(placing at, const hd_plan *plan, hd_term *term) {
   hd_plan **part = plan->parts.items;
   if (term->kind == HD_TERM_CASE) {
-    HD_EACH(arm, term->match.arms) arm->body = place(at, *part++, arm->body);
+    HD_EACH (arm, term->match.arms) arm->body = place(at, *part++, arm->body);
     if (term->match.otherwise) term->match.otherwise = place(at, *part, term->match.otherwise);
   } else {
-    HD_EACH(arm, term->branch.arms) arm->body = place(at, *part++, arm->body);
+    HD_EACH (arm, term->branch.arms) arm->body = place(at, *part++, arm->body);
     term->branch.otherwise = place(at, *part, term->branch.otherwise);
   }
 }
@@ -126,7 +128,7 @@ static hd_term *place(placing at, const hd_plan *plan, hd_term *term) {
 
 static hd_variables prepend(hd_builder *builder, hd_variable *first, hd_variables rest) {
   hd_variables all = HD_VARIABLES(builder, first);
-  HD_EACH(variable, rest) HD_PUSH(hd_builder_arena(builder), &all, *variable);
+  HD_EACH (variable, rest) HD_PUSH(hd_builder_arena(builder), &all, *variable);
   return all;
 }
 
@@ -149,7 +151,7 @@ static const hd_handler_layout *layout_of(hd_image *image, const hd_handler *han
       &image->arena, sizeof *layout + handler->clauses.count * sizeof *layout->offsets);
   layout->is_shallow = handler->is_shallow;
   layout->parameter_count = handler->initial.count;
-  HD_EACH(clause, handler->clauses) {
+  HD_EACH (clause, handler->clauses) {
     uint32_t offset = hd_operation_offset(image, clause->operation);
     layout->offsets[layout->clause_count++] = offset;
     if (offset >= layout->evidence_count) layout->evidence_count = offset + 1;
@@ -167,17 +169,19 @@ static void lower_handle(void *context, hd_term **slot) {
 
   hd_atom on_return = hd_atom_constant(HD_UNIT);
   if (handler->on_return)
-    on_return = hd_block_function(
-        builder, &block, prepend(builder, handler->result, handler->parameters), handler->on_return);
+    on_return =
+        hd_block_function(builder, &block, prepend(builder, handler->result, handler->parameters),
+                          handler->on_return);
   hd_atom layout = hd_atom_constant(hd_pointer(layout_of(pass->program->image, handler)));
   hd_atoms fields = HD_ATOMS(builder, layout, on_return);
-  HD_EACH(clause, handler->clauses)
+  HD_EACH (clause, handler->clauses)
     HD_PUSH(arena, &fields, lower_clause(pass, &block, clause, handler->is_shallow));
-  hd_atom object = hd_block_bind(builder, &block, hd_build_step(builder, HD_NATIVE_HANDLER, fields));
+  hd_atom object =
+      hd_block_bind(builder, &block, hd_build_step(builder, HD_NATIVE_HANDLER, fields));
 
   hd_atom body = hd_block_function(builder, &block, HD_NO_VARIABLES, (*slot)->handle.body);
   hd_atoms operands = HD_ATOMS(builder, body, object);
-  HD_EACH(initial, handler->initial) HD_PUSH(arena, &operands, *initial);
+  HD_EACH (initial, handler->initial) HD_PUSH(arena, &operands, *initial);
   *slot = hd_block_end(&block, hd_build_step(builder, HD_NATIVE_HANDLE, operands));
 }
 

@@ -23,22 +23,23 @@ hd_operand hd_fork_next(hd_graph *graph, hd_fork *fork, hd_operand result) {
 
 static hd_operands boxed(hd_graph *graph, hd_operands operands) {
   hd_operands values = hd_graph_operands(graph, operands.items, operands.count);
-  HD_EACH(value, values) *value = hd_graph_box(graph, *value);
+  HD_EACH (value, values) *value = hd_graph_box(graph, *value);
   return values;
 }
 
 static hd_operands unboxed(hd_graph *graph, hd_operands operands) {
-  HD_EACH(operand, operands) *operand = hd_graph_unbox(graph, *operand);
+  HD_EACH (operand, operands) *operand = hd_graph_unbox(graph, *operand);
   return operands;
 }
 
 static hd_operands with_no_closure(hd_graph *graph, hd_operands operands) {
   hd_operands all = HD_OPERANDS(graph, hd_constant(0));
-  HD_EACH(operand, operands) HD_PUSH(graph->arena, &all, hd_graph_box(graph, *operand));
+  HD_EACH (operand, operands) HD_PUSH(graph->arena, &all, hd_graph_box(graph, *operand));
   return all;
 }
 
-hd_operand hd_select_c_call(hd_graph *graph, hd_primitive_function *function, hd_operands operands) {
+hd_operand hd_select_c_call(hd_graph *graph, hd_primitive_function *function,
+                            hd_operands operands) {
   return hd_graph_add(graph, (hd_instruction){HD_OP_PRIMITIVE, .address = (const void *)function,
                                               .operands = with_no_closure(graph, operands)});
 }
@@ -87,7 +88,7 @@ static void compare_floats(hd_graph *graph, int relation, hd_operands operands, 
 
 // A constant that is no object shows that both sides are words, or for equality, that one is.
 static bool are_words(int relation, hd_operands operands) {
-  HD_EACH(operand, operands)
+  HD_EACH (operand, operands)
     if (!operand->temp && !hd_is_object(operand->constant))
       return relation <= UNEQUAL || operand->constant != HD_NIL;
   return false;
@@ -124,10 +125,12 @@ void hd_select_comparison(hd_graph *graph, const hd_primitive *primitive, hd_ope
   int relation = (int)(primitive->intrinsic - HD_ANY_EQUAL) % RELATIONS;
   hd_operand left = operands.items[0];
   hd_operand right = operands.items[1];
-  if (primitive->intrinsic >= HD_FLOAT_EQUAL) compare_floats(graph, relation, operands, yes, no);
+  if (primitive->intrinsic >= HD_FLOAT_EQUAL)
+    compare_floats(graph, relation, operands, yes, no);
   else if (primitive->intrinsic >= HD_WORD_EQUAL || are_words(relation, operands))
     hd_graph_branch(graph, word_test(graph, word_conditions[relation], left, right), yes, no);
-  else compare_any(graph, primitive, boxed(graph, operands), yes, no);
+  else
+    compare_any(graph, primitive, boxed(graph, operands), yes, no);
 }
 
 // Arithmetic and data
@@ -170,8 +173,10 @@ static hd_operand select_intrinsic(hd_graph *graph, const hd_primitive *primitiv
   case HD_INT_SHIFT_LEFT: return machine(graph, HD_OP_SHIFT, HD_X86_SHL, operands);
   case HD_INT_SHIFT_RIGHT: return machine(graph, HD_OP_SHIFT, HD_X86_SAR, operands);
   case HD_FLOAT_ADD: return machine(graph, HD_OP_FLOAT, HD_X86_ADDSD, unboxed(graph, operands));
-  case HD_FLOAT_SUBTRACT: return machine(graph, HD_OP_FLOAT, HD_X86_SUBSD, unboxed(graph, operands));
-  case HD_FLOAT_MULTIPLY: return machine(graph, HD_OP_FLOAT, HD_X86_MULSD, unboxed(graph, operands));
+  case HD_FLOAT_SUBTRACT:
+    return machine(graph, HD_OP_FLOAT, HD_X86_SUBSD, unboxed(graph, operands));
+  case HD_FLOAT_MULTIPLY:
+    return machine(graph, HD_OP_FLOAT, HD_X86_MULSD, unboxed(graph, operands));
   case HD_FLOAT_DIVIDE: return machine(graph, HD_OP_FLOAT, HD_X86_DIVSD, unboxed(graph, operands));
   case HD_FLOAT_SQRT: return machine(graph, HD_OP_FLOAT, HD_X86_SQRTSD, unboxed(graph, operands));
   case HD_FLOAT_NEGATE: return plain(graph, HD_OP_FLOAT_NEGATE, unboxed(graph, operands));
@@ -206,11 +211,12 @@ hd_operand hd_select_primitive(hd_graph *graph, const hd_primitive *primitive, h
   case HD_NATIVE_HANDLE: return transition(graph, hd_native_handle, operands, is_tail);
   case HD_NATIVE_PARAMETER: return hd_graph_load(graph, at[0], parameter_offset(at[1]));
   case HD_NATIVE_SET_PARAMETER:
-    return hd_graph_add(graph, (hd_instruction){
-                                   HD_OP_STORE, .offset = parameter_offset(at[1]),
-                                   .operands = boxed(graph, HD_OPERANDS(graph, at[0], at[2]))});
+    return hd_graph_add(
+        graph, (hd_instruction){HD_OP_STORE, .offset = parameter_offset(at[1]),
+                                .operands = boxed(graph, HD_OPERANDS(graph, at[0], at[2]))});
   case HD_NATIVE_UNDER:
-    return hd_graph_add(graph, (hd_instruction){HD_OP_UNDER, .is_tail = true, .operands = operands});
+    return hd_graph_add(graph,
+                        (hd_instruction){HD_OP_UNDER, .is_tail = true, .operands = operands});
   case HD_NATIVE_TARGET: return plain(graph, HD_OP_TARGET, operands);
   case HD_NATIVE_AFTER: return transition(graph, hd_native_after, operands, false);
   case HD_NATIVE_CAPTURE: return transition(graph, hd_native_capture, operands, true);

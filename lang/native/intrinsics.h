@@ -4,11 +4,12 @@
 
 #include "lang/native/graph.h"
 
-// `operands` may be unboxed floats, and so may the result. With `is_tail`, a step that can be a tail
-// call is one, and has then ended the block.
+// `operands` may be unboxed floats, and so may the result. With `is_tail`, a step that can be a
+// tail call is one, and has then ended the block.
 hd_operand hd_select_primitive(hd_graph *graph, const hd_primitive *primitive, hd_operands operands,
                                bool is_tail);
-hd_operand hd_select_control(hd_graph *graph, hd_intrinsic form, hd_operands operands, bool is_tail);
+hd_operand hd_select_control(hd_graph *graph, hd_intrinsic form, hd_operands operands,
+                             bool is_tail);
 
 // A call of a C function with the signature of a primitive.
 hd_operand hd_select_c_call(hd_graph *graph, hd_primitive_function *function, hd_operands operands);

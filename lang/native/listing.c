@@ -55,8 +55,10 @@ static void print_code(hd_buffer *out, const char *code, const hd_routine *routi
                            routine->end - routine->start, routine->start, 0, &instructions);
   for (const cs_insn *at = instructions; at < instructions + count; at++) {
     hd_buffer_format(out, "  %6" PRIx64 "  ", at->address);
-    if (at->bytes[0] == HD_FRAME_MARKER) print_frame(out, code + at->address);
-    else print_instruction(out, at, routines);
+    if (at->bytes[0] == HD_FRAME_MARKER)
+      print_frame(out, code + at->address);
+    else
+      print_instruction(out, at, routines);
     hd_buffer_put(out, '\n');
   }
   cs_free(instructions, count);
@@ -79,7 +81,7 @@ static void print_code(hd_buffer *out, const char *code, const hd_routine *routi
 #endif
 
 void hd_listing_print(hd_buffer *out, const char *code, const hd_routines *routines) {
-  HD_EACH(routine, routines->all) {
+  HD_EACH (routine, routines->all) {
     if (routine != routines->all.items) hd_buffer_put(out, '\n');
     hd_site_print(out, (*routine)->function->site);
     hd_buffer_print(out, ":\n");
@@ -89,7 +91,7 @@ void hd_listing_print(hd_buffer *out, const char *code, const hd_routines *routi
 
 void hd_perf_map_write(const char *code, const hd_routines *routines) {
   hd_buffer map = {0};
-  HD_EACH(routine, routines->all) {
+  HD_EACH (routine, routines->all) {
     hd_buffer_format(&map, "%" PRIxPTR " %x ", (uintptr_t)code + (*routine)->start,
                      (*routine)->end - (*routine)->start);
     hd_site_print(&map, (*routine)->function->site);

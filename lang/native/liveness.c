@@ -22,7 +22,8 @@ static void spread_cold(hd_graph *graph) {
   for (uint32_t i = 1; i < graph->blocks.count; i++) {
     hd_basic_block *block = graph->blocks.items[i];
     bool is_reached = false;
-    HD_EACH(source, block->sources) is_reached |= !(*source)->is_cold && !ending_of(*source)->is_back;
+    HD_EACH (source, block->sources)
+      is_reached |= !(*source)->is_cold && !ending_of(*source)->is_back;
     block->is_cold |= !is_reached;
   }
 }
@@ -31,21 +32,21 @@ static void spread_cold(hd_graph *graph) {
 // and its work is in proportion to what it finds.
 static void find_live(hd_graph *graph) {
   block_list *users = HD_NEW_ARRAY(graph->arena, block_list, graph->temps.count);
-  HD_EACH(block, graph->blocks)
-    HD_EACH(instruction, (*block)->instructions)
-      HD_EACH(operand, instruction->operands)
+  HD_EACH (block, graph->blocks)
+    HD_EACH (instruction, (*block)->instructions)
+      HD_EACH (operand, instruction->operands)
         if (operand->temp && hd_temp_facts_of(graph, operand->temp)->origin != *block)
           HD_PUSH(graph->arena, &users[operand->temp], *block);
 
   block_list pending = {0};
   for (hd_temp temp = 1; temp < graph->temps.count; temp++) {
-    HD_EACH(user, users[temp]) HD_PUSH(graph->arena, &pending, *user);
+    HD_EACH (user, users[temp]) HD_PUSH(graph->arena, &pending, *user);
     while (pending.count) {
       hd_basic_block *block = pending.items[--pending.count];
       if (block->mark == temp || block == hd_temp_facts_of(graph, temp)->origin) continue;
       block->mark = temp;
       HD_PUSH(graph->arena, &block->live, temp);
-      HD_EACH(source, block->sources) HD_PUSH(graph->arena, &pending, *source);
+      HD_EACH (source, block->sources) HD_PUSH(graph->arena, &pending, *source);
     }
   }
 }
@@ -55,13 +56,14 @@ static void note_wish(hd_graph *graph, const hd_basic_block *block,
   hd_temp_facts *facts = hd_temp_facts_of(graph, instruction->operands.items[index].temp);
   if (instruction->opcode == HD_OP_CALL || instruction->opcode == HD_OP_UNDER)
     facts->wanted = hd_operand_register(index);
-  if (instruction->opcode == HD_OP_JUMP) facts->flows_to = block->targets[0]->parameters.items[index];
+  if (instruction->opcode == HD_OP_JUMP)
+    facts->flows_to = block->targets[0]->parameters.items[index];
 }
 
 // `needed` holds the block for each temporary that is live at the point that the walk has reached.
 static void find_last_uses(hd_graph *graph, hd_basic_block *block, const hd_basic_block **needed) {
   for (int i = 0; i < 2 && block->targets[i]; i++)
-    HD_EACH(temp, block->targets[i]->live) needed[*temp] = block;
+    HD_EACH (temp, block->targets[i]->live) needed[*temp] = block;
   for (uint32_t i = block->instructions.count; i--;) {
     hd_instruction *instruction = &block->instructions.items[i];
     instruction->is_dead = instruction->result && needed[instruction->result] != block;
@@ -71,19 +73,19 @@ static void find_last_uses(hd_graph *graph, hd_basic_block *block, const hd_basi
       operand->is_last = operand->temp && needed[operand->temp] != block;
       if (operand->is_last) note_wish(graph, block, instruction, j);
     }
-    HD_EACH(operand, instruction->operands) needed[operand->temp] = block;
+    HD_EACH (operand, instruction->operands) needed[operand->temp] = block;
   }
 
   uint32_t kept = 0;
-  HD_EACH(temp, block->live)
+  HD_EACH (temp, block->live)
     if (needed[*temp] == block) block->live.items[kept++] = *temp;
   if (!block->is_loop) block->live.count = kept;
-  HD_EACH(parameter, block->parameters)
+  HD_EACH (parameter, block->parameters)
     hd_temp_facts_of(graph, *parameter)->is_unused = needed[*parameter] != block;
 }
 
 static bool has_call(const hd_basic_block *block) {
-  HD_EACH(instruction, block->instructions)
+  HD_EACH (instruction, block->instructions)
     if (hd_opcode_is_call(instruction->opcode)) return true;
   return false;
 }
@@ -91,14 +93,15 @@ static bool has_call(const hd_basic_block *block) {
 // Searches the warm blocks between a loop's head and its jumps back.
 static bool loop_has_calls(hd_graph *graph, hd_basic_block *head, uint32_t mark) {
   block_list pending = {0};
-  HD_EACH(source, head->sources)
+  HD_EACH (source, head->sources)
     if (ending_of(*source)->is_back) HD_PUSH(graph->arena, &pending, *source);
   while (pending.count) {
     hd_basic_block *block = pending.items[--pending.count];
     if (block->mark == mark || block->is_cold) continue;
     block->mark = mark;
     if (has_call(block)) return true;
-    if (block != head) HD_EACH(source, block->sources) HD_PUSH(graph->arena, &pending, *source);
+    if (block != head)
+      HD_EACH (source, block->sources) HD_PUSH(graph->arena, &pending, *source);
   }
   return false;
 }
@@ -106,7 +109,8 @@ static bool loop_has_calls(hd_graph *graph, hd_basic_block *head, uint32_t mark)
 void hd_graph_analyse(hd_graph *graph) {
   spread_cold(graph);
   find_live(graph);
-  const hd_basic_block **needed = HD_NEW_ARRAY(graph->arena, const hd_basic_block *, graph->temps.count);
+  const hd_basic_block **needed =
+      HD_NEW_ARRAY(graph->arena, const hd_basic_block *, graph->temps.count);
   for (uint32_t i = graph->blocks.count; i--;) {
     hd_basic_block *block = graph->blocks.items[i];
     find_last_uses(graph, block, needed);

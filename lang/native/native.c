@@ -13,7 +13,8 @@
 
 // The pages are written and then made executable; they are never both.
 static const char *map_code(hd_image *image, const hd_buffer *code) {
-  void *start = mmap(NULL, code->length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void *start =
+      mmap(NULL, code->length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (start == MAP_FAILED) hd_memory_exhausted(code->length);
   memcpy(start, code->bytes, code->length);
   if (mprotect(start, code->length, PROT_READ | PROT_EXEC) != 0) {
@@ -26,8 +27,8 @@ static const char *map_code(hd_image *image, const hd_buffer *code) {
 }
 
 static void generate(hd_emitter *emitter, hd_selector *selector, const hd_routines *routines) {
-  HD_EACH(routine, routines->all) (*routine)->entry = hd_x86_label(&emitter->as);
-  HD_EACH(routine, routines->all) {
+  HD_EACH (routine, routines->all) (*routine)->entry = hd_x86_label(&emitter->as);
+  HD_EACH (routine, routines->all) {
     hd_arena arena = {0};
     hd_emit_routine(emitter, *routine, hd_select_routine(selector, *routine, &arena));
     hd_arena_free(&arena);
@@ -46,9 +47,10 @@ void hd_native_load(hd_program *program, const hd_native_options *options) {
   generate(&emitter, hd_selector_new(program, &routines, &scratch), &routines);
 
   const char *code = map_code(program->image, &emitter.as.code);
-  HD_EACH(routine, routines.all) {
+  HD_EACH (routine, routines.all) {
     (*routine)->start = hd_x86_offset_of(&emitter.as, (*routine)->entry);
-    if ((*routine)->closure) hd_fields((*routine)->closure)[0] = hd_pointer(code + (*routine)->start);
+    if ((*routine)->closure)
+      hd_fields((*routine)->closure)[0] = hd_pointer(code + (*routine)->start);
   }
   program->image->engine = &hd_native_engine;
   if (options && options->listing) hd_listing_print(options->listing, code, &routines);

@@ -1,9 +1,11 @@
 #include "lang/native/plan.h"
 
+#include "lang/core/build.h"
 #include "lang/core/walk.h"
 
 // A join is *shared* if its point has a use for k. Such a point runs in place, so every jump to it
-// must be in place too, and on the same fibre. While one is in scope, `join_depth` numbers it from 1.
+// must be in place too, and on the same fibre. While one is in scope, `join_depth` numbers it
+// from 1.
 typedef struct {
   const hd_planner *planner;
   const hd_variable *k;
@@ -25,8 +27,8 @@ typedef struct {
 // What a term does, as a step that comes before the clause is done with k.
 typedef struct {
   const survey *clause;
-  bool is_guarded;  // at the term being visited
-  bool uses_k;      // other than by guarding it
+  bool is_guarded; // at the term being visited
+  bool uses_k;     // other than by guarding it
   bool guards_k;
   bool is_active;   // it may call, perform or fail
   bool is_careless; // and does so outside any guard of k
@@ -62,8 +64,10 @@ static void observe_atom(void *context, hd_atom *atom) {
 
 static void observe_child(void *context, hd_term **child, hd_position position) {
   conduct *seen = context;
-  if (position == HD_IN_FUNCTION) seen->uses_k |= hd_term_mentions(*child, seen->clause->k);
-  else observe(seen, *child);
+  if (position == HD_IN_FUNCTION)
+    seen->uses_k |= hd_term_mentions(*child, seen->clause->k);
+  else
+    observe(seen, *child);
 }
 
 static void observe(conduct *seen, hd_term *term) {
@@ -150,7 +154,7 @@ static finding examine_let(survey *clause, hd_term *term) {
 
 static finding examine_letrec(survey *clause, hd_term *term) {
   finding rest = examine(clause, term->letrec.body);
-  HD_EACH(function, term->letrec.functions)
+  HD_EACH (function, term->letrec.functions)
     if (hd_term_mentions((*function)->body, clause->k)) return captured(clause, rest);
   return around(clause, HD_PLAN_STEP, rest);
 }
@@ -174,7 +178,7 @@ static finding examine_join(survey *clause, hd_term *term) {
 }
 
 static bool has_k(const survey *clause, hd_atoms atoms) {
-  HD_EACH(atom, atoms)
+  HD_EACH (atom, atoms)
     if (hd_atom_is(*atom, clause->k)) return true;
   return false;
 }
@@ -197,10 +201,10 @@ static finding examine_leaf(const survey *clause, hd_term *term) {
 static finding examine_branch(survey *clause, hd_term *term) {
   finding whole = found(clause, HD_PLAN_BRANCH);
   if (term->kind == HD_TERM_CASE) {
-    HD_EACH(arm, term->match.arms) add_part(clause, &whole, examine(clause, arm->body));
+    HD_EACH (arm, term->match.arms) add_part(clause, &whole, examine(clause, arm->body));
     if (term->match.otherwise) add_part(clause, &whole, examine(clause, term->match.otherwise));
   } else {
-    HD_EACH(arm, term->branch.arms) add_part(clause, &whole, examine(clause, arm->body));
+    HD_EACH (arm, term->branch.arms) add_part(clause, &whole, examine(clause, arm->body));
     add_part(clause, &whole, examine(clause, term->branch.otherwise));
   }
   return whole;

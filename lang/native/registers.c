@@ -58,8 +58,8 @@ void hd_allocator_enter(hd_allocator *allocator, const hd_basic_block *block) {
   memset(allocator->occupied, 0, set_words(allocator->slot_count) * sizeof(uint64_t));
   allocator->has_frame = block->state->has_frame;
   const hd_home *home = block->state->homes;
-  HD_EACH(temp, block->live) settle(allocator, *temp, *home++);
-  HD_EACH(temp, block->parameters) settle(allocator, *temp, *home++);
+  HD_EACH (temp, block->live) settle(allocator, *temp, *home++);
+  HD_EACH (temp, block->parameters) settle(allocator, *temp, *home++);
 }
 
 // Frames
@@ -200,7 +200,7 @@ void hd_allocator_vacate(hd_allocator *allocator, hd_register reg) {
 }
 
 void hd_allocator_release(hd_allocator *allocator, hd_operands operands) {
-  HD_EACH(operand, operands) {
+  HD_EACH (operand, operands) {
     if (!operand->is_last) continue;
     hd_home *home = &allocator->homes[operand->temp];
     if (home->reg != HD_NO_REGISTER) allocator->occupants[home->reg] = 0;
@@ -228,5 +228,6 @@ hd_place hd_allocator_place(const hd_allocator *allocator, hd_temp temp) {
 void hd_allocator_copy(hd_allocator *allocator, hd_place to, hd_operand operand) {
   if (operand.temp)
     hd_x86_move(allocator->as, to, hd_allocator_place(allocator, operand.temp), HD_RAX);
-  else hd_x86_constant(allocator->as, to, operand.constant, HD_RAX);
+  else
+    hd_x86_constant(allocator->as, to, operand.constant, HD_RAX);
 }

@@ -50,21 +50,21 @@ static void visit_child(void *context, hd_term **child, hd_position position) {
 
 static void visit_routine(analysis *state, hd_routine *routine) {
   HD_PUSH(state->arena, &state->open, routine);
-  HD_EACH(parameter, routine->function->parameters) visit_binder(state, parameter);
+  HD_EACH (parameter, routine->function->parameters) visit_binder(state, parameter);
   visit_term(state, routine->function->body);
   state->open.count--;
-  HD_EACH(variable, routine->captured) state->reach[(*variable)->id] = state->open.count;
+  HD_EACH (variable, routine->captured) state->reach[(*variable)->id] = state->open.count;
 }
 
 static void visit_term(analysis *state, hd_term *term) {
   static const hd_visitor visitor = {visit_atom, visit_binder, visit_child};
   for (; term->kind == HD_TERM_LETREC; term = term->letrec.body) {
     HD_PUSH(state->arena, &state->groups, term->letrec.functions);
-    HD_EACH(function, term->letrec.functions) {
+    HD_EACH (function, term->letrec.functions) {
       visit_binder(state, &(*function)->self);
       state->found.of_variable[(*function)->self->id] = routine_new(state, *function);
     }
-    HD_EACH(function, term->letrec.functions)
+    HD_EACH (function, term->letrec.functions)
       visit_routine(state, state->found.of_function[(*function)->id]);
   }
   hd_term_visit(term, &visitor, state);
@@ -76,14 +76,14 @@ static bool is_static(const analysis *state, const hd_variable *variable) {
 }
 
 static bool is_in_group(hd_functions group, const hd_variable *variable) {
-  HD_EACH(function, group)
+  HD_EACH (function, group)
     if ((*function)->self == variable) return true;
   return false;
 }
 
 static bool is_closed(const analysis *state, hd_functions group) {
-  HD_EACH(function, group)
-    HD_EACH(variable, state->found.of_function[(*function)->id]->captured)
+  HD_EACH (function, group)
+    HD_EACH (variable, state->found.of_function[(*function)->id]->captured)
       if (!is_static(state, *variable) && !is_in_group(group, *variable)) return false;
   return true;
 }
@@ -91,11 +91,11 @@ static bool is_closed(const analysis *state, hd_functions group) {
 // A closure need not hold itself, nor what is static.
 static void settle_group(const analysis *state, hd_functions group) {
   if (is_closed(state, group))
-    HD_EACH(function, group) make_static(state, state->found.of_function[(*function)->id]);
-  HD_EACH(function, group) {
+    HD_EACH (function, group) make_static(state, state->found.of_function[(*function)->id]);
+  HD_EACH (function, group) {
     hd_variables *captured = &state->found.of_function[(*function)->id]->captured;
     uint32_t kept = 0;
-    HD_EACH(variable, *captured)
+    HD_EACH (variable, *captured)
       if (*variable != (*function)->self && !is_static(state, *variable))
         captured->items[kept++] = *variable;
     captured->count = kept;
@@ -108,12 +108,12 @@ hd_routines hd_routines_find(hd_program *program, uint32_t first_piece, hd_arena
   state.found.of_variable = HD_NEW_ARRAY(scratch, hd_routine *, program->variable_count);
   state.found.uses = HD_NEW_ARRAY(scratch, uint32_t, program->variable_count);
   state.reach = HD_NEW_ARRAY(scratch, uint32_t, program->variable_count);
-  HD_EACH(function, program->functions) {
+  HD_EACH (function, program->functions) {
     hd_routine *routine = routine_new(&state, *function);
     make_static(&state, routine);
     (*function)->closure = routine->closure;
     visit_routine(&state, routine);
   }
-  HD_EACH(group, state.groups) settle_group(&state, *group);
+  HD_EACH (group, state.groups) settle_group(&state, *group);
   return state.found;
 }

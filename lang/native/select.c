@@ -65,12 +65,12 @@ static hd_operand value_of(hd_selector *selector, hd_atom atom) {
 
 static hd_operands operands_of(hd_selector *selector, hd_atoms atoms) {
   hd_operands operands = {0};
-  HD_EACH(atom, atoms) HD_PUSH(selector->graph->arena, &operands, operand_of(selector, *atom));
+  HD_EACH (atom, atoms) HD_PUSH(selector->graph->arena, &operands, operand_of(selector, *atom));
   return operands;
 }
 
 static hd_operands then_values(hd_selector *selector, hd_operands first, hd_atoms atoms) {
-  HD_EACH(atom, atoms) HD_PUSH(selector->graph->arena, &first, value_of(selector, *atom));
+  HD_EACH (atom, atoms) HD_PUSH(selector->graph->arena, &first, value_of(selector, *atom));
   return first;
 }
 
@@ -90,13 +90,13 @@ typedef struct {
 static void select_closures(hd_selector *selector, hd_functions group) {
   hd_graph *graph = selector->graph;
   if (selector->routines->of_function[group.items[0]->id]->closure) return;
-  HD_EACH(function, group) bind(selector, (*function)->self, hd_constant(HD_SUSPEND));
+  HD_EACH (function, group) bind(selector, (*function)->self, hd_constant(HD_SUSPEND));
   HD_VECTOR(late_field) late = {0};
-  HD_EACH(function, group) {
+  HD_EACH (function, group) {
     const hd_routine *routine = selector->routines->of_function[(*function)->id];
     hd_operand code = hd_graph_add(graph, (hd_instruction){HD_OP_CODE, .callee = routine});
     hd_operands fields = HD_OPERANDS(graph, code);
-    HD_EACH(variable, routine->captured) {
+    HD_EACH (variable, routine->captured) {
       hd_operand field = value_of(selector, hd_atom_variable(*variable));
       if (!field.temp && field.constant == HD_SUSPEND)
         HD_PUSH(graph->arena, &late, (late_field){(*function)->self, *variable, fields.count});
@@ -104,7 +104,7 @@ static void select_closures(hd_selector *selector, hd_functions group) {
     }
     bind(selector, (*function)->self, hd_graph_allocate(graph, HD_KIND_CLOSURE, 0, fields));
   }
-  HD_EACH(link, late) {
+  HD_EACH (link, late) {
     hd_operands ends = HD_OPERANDS(graph, selector->bindings[link->holder->id].operand,
                                    selector->bindings[link->held->id].operand);
     hd_graph_add(graph, (hd_instruction){HD_OP_STORE, .operands = ends,
@@ -120,8 +120,8 @@ static hd_operand select_apply(hd_selector *selector, const hd_term *term, bool 
   hd_operand closure =
       callee && callee->closure ? hd_constant(0) : value_of(selector, term->apply.function);
   hd_operands operands = then_values(selector, HD_OPERANDS(graph, closure), term->apply.arguments);
-  return hd_graph_add(
-      graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands, .callee = callee});
+  return hd_graph_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands,
+                                              .callee = callee});
 }
 
 static hd_instruction evidence_of(const hd_selector *selector, const hd_term *term) {
@@ -139,7 +139,8 @@ static hd_operand select_do(hd_selector *selector, const hd_term *term, bool is_
   lookup.opcode = HD_OP_CLAUSE;
   lookup.operands = HD_OPERANDS(graph, operands.items[1]);
   operands.items[0] = hd_graph_add(graph, lookup);
-  return hd_graph_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
+  return hd_graph_add(graph,
+                      (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
 }
 
 static hd_operand select_project(hd_selector *selector, const hd_term *term) {
@@ -147,7 +148,8 @@ static hd_operand select_project(hd_selector *selector, const hd_term *term) {
   hd_operand record = value_of(selector, term->project.record);
   const hd_shape *shape = term->project.shape;
   if (shape)
-    return hd_graph_load(graph, record, hd_field_offset(hd_shape_index(shape, term->project.label)));
+    return hd_graph_load(graph, record,
+                         hd_field_offset(hd_shape_index(shape, term->project.label)));
   return hd_graph_add(graph, (hd_instruction){HD_OP_FIELD, .operands = HD_OPERANDS(graph, record),
                                               .label = term->project.label});
 }
@@ -196,8 +198,9 @@ static void select_test(hd_selector *selector, const hd_term *term, hd_basic_blo
   hd_instruction lookup = evidence_of(selector, term);
   HD_ASSERT(lookup.offset < HD_SCHEDULER_OPERATIONS, "only the scheduler's may go unhandled");
   hd_operands operands = HD_OPERANDS(graph, hd_graph_add(graph, lookup), hd_constant(0));
-  hd_graph_branch(
-      graph, (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands}, yes, no);
+  hd_graph_branch(graph,
+                  (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands},
+                  yes, no);
 }
 
 static hd_operand select_test_as_value(hd_selector *selector, const hd_term *term) {
@@ -248,8 +251,11 @@ static void deliver(hd_graph *graph, hd_operand result, destination to) {
   const hd_basic_block *block = graph->current;
   uint32_t count = block->instructions.count;
   if (count && block->instructions.items[count - 1].is_tail) return;
-  if (to) hd_graph_jump(graph, to, HD_OPERANDS(graph, result));
-  else hd_graph_add(graph, (hd_instruction){HD_OP_RETURN, .operands = HD_OPERANDS(graph, hd_graph_box(graph, result))});
+  if (to)
+    hd_graph_jump(graph, to, HD_OPERANDS(graph, result));
+  else
+    hd_graph_add(graph, (hd_instruction){HD_OP_RETURN, .operands = HD_OPERANDS(
+                                                           graph, hd_graph_box(graph, result))});
 }
 
 // Branches
@@ -262,7 +268,7 @@ static bool is_used(const hd_selector *selector, const hd_variable *variable) {
 static void bind_payload(hd_selector *selector, hd_operand variant, hd_variables binders) {
   hd_graph *graph = selector->graph;
   bool is_needed = false;
-  HD_EACH(binder, binders) is_needed |= is_used(selector, *binder);
+  HD_EACH (binder, binders) is_needed |= is_used(selector, *binder);
   if (!is_needed) return;
   hd_instruction is_flat = {HD_OP_BRANCH_FLAT, .operands = HD_OPERANDS(graph, variant)};
   hd_fork fork = hd_fork_begin(graph, is_flat, binders.count > 1);
@@ -289,7 +295,7 @@ static void select_case(hd_selector *selector, const hd_term *term, destination 
   hd_graph *graph = selector->graph;
   hd_operand subject = value_of(selector, term->match.subject);
   hd_choices choices = {0};
-  HD_EACH(arm, term->match.arms)
+  HD_EACH (arm, term->match.arms)
     HD_PUSH(graph->arena, &choices, (hd_choice){arm->tag, hd_graph_block(graph)});
   hd_basic_block *otherwise = term->match.otherwise ? hd_graph_block(graph) : NULL;
   hd_select_dispatch(graph, HD_OP_BRANCH_TAG, subject, choices, otherwise);
@@ -305,7 +311,7 @@ static void select_case(hd_selector *selector, const hd_term *term, destination 
 static void select_switch(hd_selector *selector, const hd_term *term, destination to) {
   hd_graph *graph = selector->graph;
   hd_choices choices = {0};
-  HD_EACH(arm, term->branch.arms)
+  HD_EACH (arm, term->branch.arms)
     HD_PUSH(graph->arena, &choices, (hd_choice){(int64_t)arm->word, hd_graph_block(graph)});
   hd_basic_block *otherwise = hd_graph_block(graph);
   hd_select_dispatch(graph, HD_OP_BRANCH, value_of(selector, term->branch.subject), choices,
@@ -339,7 +345,7 @@ static void select_join(hd_selector *selector, const hd_term *term, destination 
   const hd_join *point = term->join.point;
   hd_basic_block *block = selector->joins[point->id] = hd_graph_block(selector->graph);
   block->is_loop = point->is_loop;
-  HD_EACH(parameter, point->parameters) bind_parameter(selector, block, *parameter);
+  HD_EACH (parameter, point->parameters) bind_parameter(selector, block, *parameter);
   select_term(selector, term->join.body, to);
   select_into(selector, block, point->body, to);
 }
@@ -386,7 +392,7 @@ static void select_body(hd_selector *selector, const hd_routine *routine, hd_are
   selector->parameters = (hd_variables){0};
   selector->closure = hd_graph_parameter(graph, graph->current, false);
   if (function->self) bind(selector, function->self, selector->closure);
-  HD_EACH(parameter, function->parameters)
+  HD_EACH (parameter, function->parameters)
     bind(selector, *parameter, hd_graph_parameter(graph, graph->current, false));
   for (uint32_t i = 0; i < routine->captured.count; i++)
     selector->bindings[routine->captured.items[i]->id].field = i + 1;
@@ -399,7 +405,7 @@ static void select_body(hd_selector *selector, const hd_routine *routine, hd_are
 // a float for it, it is better left unboxed.
 static bool unbox_parameters(hd_selector *selector) {
   bool has_changed = false;
-  HD_EACH(variable, selector->parameters) {
+  HD_EACH (variable, selector->parameters) {
     binding *bound = &selector->bindings[(*variable)->id];
     const hd_temp_facts *facts = hd_temp_facts_of(selector->graph, bound->operand.temp);
     if (facts->is_given_float && facts->is_read_as_float) has_changed = bound->is_unboxed = true;
@@ -417,7 +423,8 @@ hd_graph *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd
 
 hd_selector *hd_selector_new(hd_program *program, const hd_routines *routines, hd_arena *scratch) {
   hd_selector *selector = HD_NEW(scratch, hd_selector);
-  *selector = (hd_selector){program, routines, HD_NEW_ARRAY(scratch, binding, program->variable_count),
-                            HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count)};
+  *selector =
+      (hd_selector){program, routines, HD_NEW_ARRAY(scratch, binding, program->variable_count),
+                    HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count)};
   return selector;
 }

@@ -99,8 +99,10 @@ static void load(hd_assembler *as, hd_register to, hd_place from) {
   bool is_from_float = !from.is_memory && hd_is_float_register(from.base);
   if (!from.is_memory && from.base == to) return;
   if (!hd_is_float_register(to)) {
-    if (is_from_float) encode(as, HD_X86_FLOAT_TO_BITS, from.base, hd_in(to));
-    else encode(as, HD_X86_LOAD, to, from);
+    if (is_from_float)
+      encode(as, HD_X86_FLOAT_TO_BITS, from.base, hd_in(to));
+    else
+      encode(as, HD_X86_LOAD, to, from);
   } else if (from.is_memory) {
     encode(as, HD_X86_LOAD_FLOAT, to, from);
   } else {
@@ -163,8 +165,10 @@ void hd_x86_jump(hd_assembler *as, hd_condition condition, hd_label label) {
     hd_x86_bytes(as, distance, 1);
     return;
   }
-  if (condition == HD_ALWAYS) hd_x86_bytes(as, 0xE9, 1);
-  else hd_x86_bytes(as, 0x800F | condition << 8, 2);
+  if (condition == HD_ALWAYS)
+    hd_x86_bytes(as, 0xE9, 1);
+  else
+    hd_x86_bytes(as, 0x800F | condition << 8, 2);
   relative(as, label);
 }
 
@@ -185,7 +189,7 @@ void hd_x86_through(hd_assembler *as, hd_x86 opcode, hd_label label) {
 }
 
 void hd_x86_link(hd_assembler *as) {
-  HD_EACH(fixup, as->fixups) {
+  HD_EACH (fixup, as->fixups) {
     uint32_t offset = hd_x86_offset_of(as, fixup->label);
     HD_ASSERT(offset != UNBOUND, "a label was used and never bound");
     hd_x86_patch(as, fixup->at, (int32_t)(offset - fixup->origin));

@@ -1,5 +1,5 @@
-// An assembler for the few x86-64 instructions that we generate. It owns its buffer; its labels live
-// in the arena that it is given. For the compiler's thread.
+// An assembler for the few x86-64 instructions that we generate. It owns its buffer; its labels
+// live in the arena that it is given. For the compiler's thread.
 #pragma once
 
 #include "runtime/arena.h"

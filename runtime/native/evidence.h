@@ -3,9 +3,10 @@
 // A handler's fibre owns its evidence; other fibres borrow the evidence of their context.
 //
 // Every distinct content has a stamp that is unique in its machine. Evidence remembers the stamp
-// that it extends, and stays with its fibre while that is spare. So installing or resuming a handler
-// compares stamps (the paper's guard): under the same handlers as before, nothing is copied, and
-// under others, the evidence is rebuilt. Frozen frames hold no evidence, and can go anywhere.
+// that it extends, and stays with its fibre while that is spare. So installing or resuming a
+// handler compares stamps (the paper's guard): under the same handlers as before, nothing is
+// copied, and under others, the evidence is rebuilt. Frozen frames hold no evidence, and can go
+// anywhere.
 #pragma once
 
 #include "runtime/native/fibre.h"

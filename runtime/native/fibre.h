@@ -72,8 +72,10 @@ hd_fibre *hd_fibre_new(hd_machine *machine);
 // Makes an empty fibre the innermost, with its parent's evidence and no parameters.
 static inline hd_fibre *hd_fibre_push(hd_machine *machine, hd_fibre_kind kind, hd_value subject) {
   hd_fibre *fibre = machine->native.spare;
-  if (HD_LIKELY(fibre)) machine->native.spare = fibre->parent;
-  else fibre = hd_fibre_new(machine);
+  if (HD_LIKELY(fibre))
+    machine->native.spare = fibre->parent;
+  else
+    fibre = hd_fibre_new(machine);
   fibre->sp = hd_fibre_end(fibre);
   fibre->parent = machine->native.fibre;
   fibre->evidence = machine->native.evidence;

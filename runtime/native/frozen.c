@@ -98,7 +98,8 @@ static inline void thaw_fibre(hd_machine *machine, const hd_frozen_fibre *frozen
 void hd_resumption_reinstate(hd_machine *machine, hd_value resumption, const hd_value *parameters) {
   const hd_frozen_fibre *frozen = hd_frozen_first(resumption);
   if (frozen->subject != HD_UNIT) thaw_fibre(machine, frozen, parameters);
-  for (const hd_frozen_fibre *inner; (inner = hd_frozen_next(frozen)) < hd_frozen_end(resumption);) {
+  for (const hd_frozen_fibre *inner;
+       (inner = hd_frozen_next(frozen)) < hd_frozen_end(resumption);) {
     if (frozen->frames != HD_UNIT) { // these may never be reached, so they stay frozen for now
       hd_value *barrier = hd_fibre_claim(machine, machine->native.fibre, BARRIER_WORDS);
       barrier[0] = hd_pointer(hd_frame_barrier);

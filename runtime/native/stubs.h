@@ -41,9 +41,9 @@ extern const char hd_exit_stop[];  // arguments[0] is the hd_stop
 // What generated code calls.
 extern const char hd_stub_primitive[];  // rax: an hd_primitive_function
 extern const char hd_stub_transition[]; // rax: an hd_transition
-extern const char hd_stub_grow[];       // rax: the bytes needed. Keeps all but the scratch registers
-extern const char hd_stub_under[];      // rdi: handler's fibre, rsi: offset, r12: rest of the clause
-extern const char hd_stub_resume[];     // the code of every resumption
+extern const char hd_stub_grow[];   // rax: the bytes needed. Keeps all but the scratch registers
+extern const char hd_stub_under[];  // rdi: handler's fibre, rsi: offset, r12: rest of the clause
+extern const char hd_stub_resume[]; // the code of every resumption
 
 // Return addresses of the runtime's own frames.
 extern const char hd_frame_finish[];  // the bottom of a fibre

@@ -69,8 +69,8 @@ static batch_state pass_failure(hd_machine *machine, hd_value failure) {
   const hd_fibre *fibre = machine->native.fibre;
   if (fibre->kind == HD_FIBRE_BATCH) {
     batch_state batch = state_of(hd_fibre_pop(machine));
-    return (batch_state){batch.cleanups, HD_SEQUEL_RAISE, batch.has_failed ? batch.operand : failure,
-                         true};
+    return (batch_state){batch.cleanups, HD_SEQUEL_RAISE,
+                         batch.has_failed ? batch.operand : failure, true};
   }
   // A clause stands outside its handler, so its failure discards all that lies between the two.
   const hd_fibre *last = fibre->kind == HD_FIBRE_UNDER ? fibre->extra->target : fibre;

@@ -2,6 +2,7 @@
 #include "services/command/command.h"
 
 #include "lang/js/js.h"
+#include "lang/native/native.h"
 
 #include <stdio.h>
 
@@ -19,6 +20,14 @@ static int emit_core(hd_invocation *invocation, hd_buffer *text) {
   invocation->compile.stage = HD_STAGE_CORE;
   invocation->compile.core = text;
   return compile(invocation);
+}
+
+static int emit_asm(hd_invocation *invocation, hd_buffer *text) {
+  if (!HD_HAS_NATIVE) return hd_usage_error(invocation, "the native engine needs x86-64");
+  hd_native_options options = {.listing = text};
+  hd_invocation listing = *invocation;
+  listing.compile.native = &options;
+  return compile(&listing);
 }
 
 typedef struct {
@@ -51,7 +60,7 @@ typedef struct {
 } stage;
 
 static const stage *stage_named(const char *name) {
-  static const stage stages[] = {{"core", emit_core}, {"js", emit_js}};
+  static const stage stages[] = {{"core", emit_core}, {"asm", emit_asm}, {"js", emit_js}};
   for (size_t i = 0; i < HD_COUNT(stages); i++)
     if (strcmp(stages[i].name, name) == 0) return &stages[i];
   return NULL;

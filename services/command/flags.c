@@ -6,12 +6,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#ifdef __x86_64__
-static const bool has_native_engine = true;
-#else
-static const bool has_native_engine = false;
-#endif
-
 enum { LEAST_MEMORY = 64 << 10, DEFAULT_STEPS = 1000 };
 
 typedef struct {
@@ -95,10 +89,10 @@ static const char *read_size(const char *text, size_t *bytes) {
 }
 
 static const char *read_engine(const char *text, hd_engine_kind *engine) {
-  bool is_native = has_native_engine && strcmp(text, "native") == 0;
+  bool is_native = HD_HAS_NATIVE && strcmp(text, "native") == 0;
   *engine = is_native ? HD_ENGINE_NATIVE : HD_ENGINE_CEK;
   if (is_native || strcmp(text, "cek") == 0) return NULL;
-  return has_native_engine ? "native or cek" : "cek, since the native engine needs x86-64";
+  return HD_HAS_NATIVE ? "native or cek" : "cek, since the native engine needs x86-64";
 }
 
 static const char *read_encoding(const char *text, hd_encoding *encoding) {
@@ -210,7 +204,7 @@ bool hd_invocation_read(hd_invocation *invocation, const hd_command *command, ch
   *invocation = (hd_invocation){.command = command, .step_limit = DEFAULT_STEPS};
   invocation->compile = (hd_compile_options){
       .primitives = all_primitives(&invocation->arena),
-      .engine = has_native_engine ? HD_ENGINE_NATIVE : HD_ENGINE_CEK,
+      .engine = HD_HAS_NATIVE ? HD_ENGINE_NATIVE : HD_ENGINE_CEK,
       .has_colour = wants_colour(),
   };
   if (!read_words(invocation, words)) return false;
