@@ -49,18 +49,18 @@
 .endm
 
 .macro store_arguments
-        .set offset, 0
+        .set position, 0
         .irp register, rdi, rsi, rdx, rcx, r8, r9, r10, rbx, rbp, r12
-        mov [rsp + offset * 1], \register
-        .set offset, offset + 8
+        mov [rsp + position], \register
+        .set position, position + 8
         .endr
 .endm
 
 .macro load_arguments
-        .set offset, 0
+        .set position, 0
         .irp register, rdi, rsi, rdx, rcx, r8, r9, r10, rbx, rbp, r12
-        mov \register, [rsp + offset * 1]
-        .set offset, offset + 8
+        mov \register, [rsp + position]
+        .set position, position + 8
         .endr
 .endm
 

@@ -1,6 +1,8 @@
 // What commands do with an invocation: take its operands, compile its program, and report.
 #include "services/command/command.h"
 
+#include "lang/native/native.h"
+
 #include <errno.h>
 #include <stdio.h>
 
@@ -49,7 +51,10 @@ hd_image *hd_invocation_image(const hd_invocation *invocation) {
 
 bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_program **program) {
   hd_buffer diagnostics = {0};
-  bool is_accepted = hd_compile(image, &invocation->compile, &diagnostics, program);
+  hd_native_options profiled = {.wants_perf_map = true};
+  hd_compile_options options = invocation->compile;
+  if (invocation->writes_perf_map) options.native = &profiled;
+  bool is_accepted = hd_compile(image, &options, &diagnostics, program);
   fwrite(hd_buffer_text(&diagnostics), 1, diagnostics.length, stderr);
   hd_buffer_free(&diagnostics);
   return is_accepted;

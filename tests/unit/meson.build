@@ -1,6 +1,7 @@
 # Each NAME is the cmocka program NAME_test.c. The sorted list keeps merges clean.
 unit_tests = [
   'allocator',
+  'heap',
   'javascript',
   'primitive',
   'quota',
