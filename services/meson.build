@@ -5,8 +5,11 @@ services_sources = files(
   'command/emit.c',
   'command/flags.c',
   'command/invocation.c',
+  'command/repl.c',
   'command/run.c',
   'command/trace.c',
+  'repl/editor.c',
+  'repl/session.c',
 )
 
 services_dependencies = [lang, sched, libedit]

@@ -337,4 +337,5 @@ typedef struct hd_unit {
   hd_declarations declarations;
   hd_expression *result; // the final expression, or NULL
   uint32_t binding_count, typename_count;
+  HD_VECTOR(hd_binding *) names; // those that its source binds outside any module, in order
 } hd_unit;

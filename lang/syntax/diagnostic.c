@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <unistd.h>
 #include <utf8proc.h>
 
 // Gathering
@@ -193,18 +192,6 @@ void hd_diagnostics_format(const hd_diagnostics *all, hd_buffer *out, bool has_c
   free(sorted);
   if (hd_diagnostics_is_full(all))
     hd_buffer_format(out, "heddle: stopped after %d errors\n", HD_MAX_ERRORS);
-}
-
-void hd_diagnostics_print(const hd_diagnostics *all, FILE *stream) {
-  if (!all->entries.count) return;
-  const char *no_colour = getenv("NO_COLOR");
-  const char *terminal = getenv("TERM");
-  bool has_colour = isatty(fileno(stream)) && !(no_colour && *no_colour) &&
-                    !(terminal && strcmp(terminal, "dumb") == 0);
-  hd_buffer text = {0};
-  hd_diagnostics_format(all, &text, has_colour);
-  (void)fwrite(text.bytes, 1, text.length, stream);
-  hd_buffer_free(&text);
 }
 
 // Suggestions

@@ -12,8 +12,6 @@
 
 #include "runtime/source.h"
 
-#include <stdio.h>
-
 // Errors past this many are counted and not kept. A pass may stop when hd_diagnostics_is_full.
 enum { HD_MAX_ERRORS = 20 };
 
@@ -50,10 +48,8 @@ static inline bool hd_diagnostics_is_full(const hd_diagnostics *all) {
   return all->error_count > HD_MAX_ERRORS;
 }
 
-// Both put the errors and warnings of each file in the order of their places.
+// Puts the errors and warnings of each file in the order of their places.
 void hd_diagnostics_format(const hd_diagnostics *all, hd_buffer *out, bool has_colour);
-// In colour if the stream is a terminal and NO_COLOR is unset or empty.
-void hd_diagnostics_print(const hd_diagnostics *all, FILE *stream);
 void hd_diagnostics_free(hd_diagnostics *all); // leaves an empty set
 
 // From the start of one span to the end of another in the same source.

@@ -282,6 +282,15 @@ static void start_unit(hd_loader *loader) {
   world->is_broken = false;
 }
 
+static void list_names(hd_loader *loader, hd_unit *unit) {
+  const hd_scope *scope = &loader->top.scope;
+  for (uint32_t i = loader->before.entries; i < scope->entries.count; i++) {
+    const hd_meaning *meaning = scope->entries.items[i].meaning;
+    if (meaning->space == HD_NAMESPACE_VALUE && meaning->binding->qualified == meaning->name)
+      HD_PUSH(&loader->arena, &unit->names, meaning->binding);
+  }
+}
+
 static hd_unit *finish_unit(hd_loader *loader, const hd_source *source, hd_expression *result) {
   hd_world *world = &loader->world;
   if (world->is_broken) return NULL;
@@ -295,6 +304,7 @@ static hd_unit *finish_unit(hd_loader *loader, const hd_source *source, hd_expre
   }
   HD_EACH (declaration, world->program.declarations)
     HD_PUSH(&loader->arena, &unit->declarations, *declaration);
+  list_names(loader, unit);
   return unit;
 }
 
@@ -319,6 +329,7 @@ hd_unit *hd_loader_load_file(hd_loader *loader, const char *path) {
   file root = {.device = status.st_dev, .inode = status.st_ino};
   root.source =
       hd_source_read(loader->options.source_arena, loader->options.diagnostics, path, (hd_span){0});
+  loader->imports.count = 0;
   return load(loader, &root, false);
 }
 
@@ -328,9 +339,59 @@ hd_unit *hd_loader_load_text(hd_loader *loader, const char *name, const char *te
   return load(loader, &root, loader->options.is_interactive);
 }
 
-void hd_loader_undo(hd_loader *loader) {
+// For the REPL
+
+void hd_loader_forget(hd_loader *loader) {
   hd_scope_shrink(&loader->arena, &loader->top.scope, loader->before.entries);
   loader->imports.count = loader->before.imports;
+}
+
+void hd_loader_undo(hd_loader *loader) {
+  hd_loader_forget(loader);
   HD_EACH (part, loader->world.library)
     if ((*part)->unit == loader->unit) (*part)->unit = 0;
+}
+
+bool hd_loader_wants_more(const hd_loader *loader, const char *text, size_t length) {
+  hd_symbol last = HD_SYMBOL_NONE;
+  if (hd_parse_wants_more(text, length, &last)) return true;
+  const hd_meaning *declared = hd_scope_find(&loader->top.scope, HD_NAMESPACE_FIXITY, last);
+  return last && !(declared && declared->fixity.form == HD_FIXITY_POSTFIX);
+}
+
+typedef struct {
+  const char *prefix;
+  hd_arena *arena;
+  hd_symbols *found;
+} completion;
+
+static void offer_name(completion c, hd_symbol name) {
+  if (name && strncmp(hd_symbol_text(name), c.prefix, strlen(c.prefix)) == 0)
+    HD_PUSH(c.arena, c.found, name);
+}
+
+static void offer_scope(completion c, const hd_scope *scope, bool with_private) {
+  HD_EACH (entry, scope->entries)
+    if (with_private || !hd_name_is_private(entry->meaning->name))
+      offer_name(c, entry->meaning->name);
+}
+
+void hd_loader_complete(hd_loader *loader, const char *prefix, hd_arena *arena, hd_symbols *found) {
+  if (!loader->world.library.count) load_prelude(loader);
+  const hd_scope *scope = &loader->top.scope;
+  for (const char *dot; (dot = strchr(prefix, '.')); prefix = dot + 1) {
+    hd_qualifier name = {hd_symbol_intern(prefix, dot - prefix)};
+    const hd_meaning *meaning = hd_scope_find(scope, HD_NAMESPACE_MODULE, name.name);
+    const hd_module *module = meaning ? meaning->module : NULL;
+    if (!module && name.name && scope == &loader->top.scope)
+      module = find_standard(&loader->top, name);
+    if (!module) return;
+    scope = &module->exports;
+  }
+  completion c = {prefix, arena, found};
+  offer_scope(c, scope, scope == &loader->top.scope);
+  if (scope != &loader->top.scope) return;
+  offer_scope(c, &loader->world.prelude.exports, false);
+  for (const hd_embedded_file *embedded = hd_std_files; embedded->name; embedded++)
+    offer_name(c, hd_standard_module_name(embedded));
 }

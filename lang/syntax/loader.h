@@ -27,7 +27,7 @@ typedef struct hd_loader_options {
   hd_diagnostics *diagnostics; // where errors go
   const hd_primitive_tables *primitives; // each layer's list of tables, and then NULL
   const char *const *paths;              // the folders of --path, and then NULL; or NULL
-  bool is_interactive;                   // a text may leave out its last `;`
+  bool is_interactive;                   // the last `;` of a text makes no difference
 } hd_loader_options;
 
 hd_loader *hd_loader_new(hd_loader_options options);
@@ -36,6 +36,7 @@ void hd_loader_free(hd_loader *loader);
 // These give NULL after errors that leave no whole tree. After an unknown variable they still give
 // the unit, so that the checker can add its errors: test the diagnostics before going further.
 // A source whose text is that of a standard module loads as the library, with nothing left out.
+// A file's imports are read afresh, even if an earlier load had them.
 hd_unit *hd_loader_load_file(hd_loader *loader, const char *path);
 // `name` stands for a path in messages. Imports are looked for in the current folder.
 hd_unit *hd_loader_load_text(hd_loader *loader, const char *name, const char *text, size_t length);
@@ -43,3 +44,11 @@ hd_unit *hd_loader_load_text(hd_loader *loader, const char *name, const char *te
 // Takes back the last load, whether or not it gave a unit. Its names leave the scope, and the
 // library declarations and imports that it brought will come again with the next unit to need them.
 void hd_loader_undo(hd_loader *loader);
+// The same for a unit that was compiled and then failed: its library declarations stay.
+void hd_loader_forget(hd_loader *loader);
+
+// Whether a text is right so far, but stops short.
+bool hd_loader_wants_more(const hd_loader *loader, const char *text, size_t length);
+// Adds each value, type and module that is in scope and starts with `prefix`, some of them twice.
+// For "Map.in" those are the members of Map that start with "in".
+void hd_loader_complete(hd_loader *loader, const char *prefix, hd_arena *arena, hd_symbols *found);

@@ -340,6 +340,15 @@ static bool recover(hd_parser *parser, uint32_t resumed) {
   return false;
 }
 
+static void take_last_as_result(hd_items *items) {
+  if (items->result || !items->list.count) return;
+  const hd_item *last = items->list.items[items->list.count - 1];
+  if (last->kind != HD_ITEM_DECLARATION || last->declaration->kind != HD_DECLARATION_EXPRESSION)
+    return;
+  items->result = last->declaration->expression;
+  items->list.count--;
+}
+
 hd_items *hd_parse_source(hd_arena *arena, hd_diagnostics *diagnostics, const hd_source *source,
                           bool is_interactive) {
   uint32_t errors = diagnostics->error_count;
@@ -352,6 +361,7 @@ hd_items *hd_parse_source(hd_arena *arena, hd_diagnostics *diagnostics, const hd
     items = parse_statements(&parser);
     refuse_leftover(&parser);
   } while (parser.is_stuck && !hd_diagnostics_is_full(diagnostics) && recover(&parser, resumed));
+  if (is_interactive) take_last_as_result(&items);
   return diagnostics->error_count == errors ? hd_arena_copy(arena, &items, sizeof items) : NULL;
 }
 
@@ -364,15 +374,17 @@ hd_type_syntax *hd_parse_source_as_type(hd_arena *arena, hd_diagnostics *diagnos
   return diagnostics->error_count == errors ? type : NULL;
 }
 
-bool hd_parse_wants_more(const char *text, size_t length) {
+bool hd_parse_wants_more(const char *text, size_t length, hd_symbol *last_operator) {
   hd_arena arena = {0};
   hd_diagnostics ignored = {0};
   hd_parser parser = start_parser(&arena, &ignored, hd_source_new(&arena, "", text, length));
   parser.is_interactive = true;
   parse_statements(&parser);
-  hd_token_kind last = parser.stuck_at.kind;
-  bool wants_more = parser.is_stuck ? last == HD_TOKEN_END || last == HD_TOKEN_UNCLOSED : false;
+  hd_token_kind found = parser.stuck_at.kind;
+  if (!parser.is_stuck && hd_parser_at(&parser, HD_TOKEN_END) &&
+      hd_starts_operator(parser.previous))
+    *last_operator = hd_token_symbol(parser.previous);
   hd_diagnostics_free(&ignored);
   hd_arena_free(&arena);
-  return wants_more;
+  return parser.is_stuck && (found == HD_TOKEN_END || found == HD_TOKEN_UNCLOSED);
 }

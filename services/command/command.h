@@ -50,7 +50,8 @@ struct hd_invocation {
   bool wants_help, lists_types, writes_perf_map, traces_library;
 };
 
-extern const hd_command hd_run_command, hd_check_command, hd_emit_command, hd_trace_command;
+extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_emit_command,
+    hd_trace_command;
 
 // flags.c
 
