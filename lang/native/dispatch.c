@@ -3,7 +3,7 @@
 enum { MOST_IN_A_ROW = 3 };
 
 typedef struct {
-  hd_graph *graph;
+  hd_flow *graph;
   hd_opcode opcode;
   hd_operand subject;
   hd_basic_block *otherwise;
@@ -20,19 +20,19 @@ static void branch(const search *in, hd_condition condition, int64_t key, hd_bas
   } else {
     test.operands = HD_OPERANDS(in->graph, in->subject, hd_constant(key));
   }
-  hd_graph_branch(in->graph, test, yes, no);
+  hd_flow_branch(in->graph, test, yes, no);
 }
 
 static void try_each(const search *in, const hd_choice *choices, size_t count) {
   hd_basic_block *last = in->otherwise ? in->otherwise : choices[--count].block;
   for (size_t i = 0; i < count; i++) {
     bool is_direct = i + 1 == count && !in->shares_otherwise;
-    hd_basic_block *next = is_direct ? last : hd_graph_block(in->graph);
+    hd_basic_block *next = is_direct ? last : hd_flow_block(in->graph);
     branch(in, HD_IF_EQUAL, choices[i].key, choices[i].block, next);
     if (is_direct) return;
-    hd_graph_begin(in->graph, next);
+    hd_flow_begin(in->graph, next);
   }
-  hd_graph_jump(in->graph, last, (hd_operands){0});
+  hd_flow_jump(in->graph, last, (hd_operands){0});
 }
 
 static void halve(const search *in, const hd_choice *choices, size_t count) {
@@ -40,12 +40,12 @@ static void halve(const search *in, const hd_choice *choices, size_t count) {
     try_each(in, choices, count);
     return;
   }
-  hd_basic_block *low = hd_graph_block(in->graph);
-  hd_basic_block *high = hd_graph_block(in->graph);
+  hd_basic_block *low = hd_flow_block(in->graph);
+  hd_basic_block *high = hd_flow_block(in->graph);
   branch(in, HD_IF_LESS, choices[count / 2].key, low, high);
-  hd_graph_begin(in->graph, low);
+  hd_flow_begin(in->graph, low);
   halve(in, choices, count / 2);
-  hd_graph_begin(in->graph, high);
+  hd_flow_begin(in->graph, high);
   halve(in, choices + count / 2, count - count / 2);
 }
 
@@ -55,10 +55,10 @@ static int by_key(const void *left, const void *right) {
   return (a > b) - (a < b);
 }
 
-void hd_select_dispatch(hd_graph *graph, hd_opcode opcode, hd_operand subject, hd_choices choices,
+void hd_select_dispatch(hd_flow *graph, hd_opcode opcode, hd_operand subject, hd_choices choices,
                         hd_basic_block *otherwise) {
   if (!choices.count && !otherwise) {
-    hd_graph_add(graph, (hd_instruction){HD_OP_TRAP});
+    hd_flow_add(graph, (hd_instruction){HD_OP_TRAP});
     return;
   }
   bool is_long = choices.count > MOST_IN_A_ROW;

@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   hd_emitter *emitter;
   hd_assembler *as;
-  hd_graph *graph;
+  hd_flow *graph;
   hd_allocator allocator;
   bool has_calls;
   const hd_basic_block *next; // in the layout, so a jump to it can be left out
@@ -340,8 +340,8 @@ static void emit_blocks(writer *out) {
   }
 }
 
-void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_graph *graph) {
-  hd_graph_analyse(graph);
+void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_flow *graph) {
+  hd_flow_analyse(graph);
   writer out = {emitter, &emitter->as, graph, hd_allocator_new(&emitter->as, graph)};
   hd_x86_align(out.as, 16);
   hd_x86_bind(out.as, routine->entry);

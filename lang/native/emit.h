@@ -2,7 +2,7 @@
 // the compiler's thread.
 #pragma once
 
-#include "lang/native/graph.h"
+#include "lang/native/flow.h"
 
 typedef enum hd_stub {
   HD_STUB_PRIMITIVE,
@@ -27,5 +27,5 @@ typedef struct hd_emitter {
 // The caller frees `as.code`; the rest is in `scratch` or freed by hd_emitter_finish.
 hd_emitter hd_emitter_new(hd_arena *scratch);
 // Every routine that it names must have its `entry` label already.
-void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_graph *graph);
+void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_flow *graph);
 void hd_emitter_finish(hd_emitter *emitter);

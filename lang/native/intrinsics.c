@@ -3,63 +3,62 @@
 #include "lang/native/steps.h"
 #include "runtime/native/transitions.h"
 
-hd_fork hd_fork_begin(hd_graph *graph, hd_instruction branch, bool is_usually_taken) {
-  hd_basic_block *usual = hd_graph_block(graph);
-  hd_fork fork = {hd_graph_block(graph), hd_graph_block(graph)};
+hd_fork hd_fork_begin(hd_flow *graph, hd_instruction branch, bool is_usually_taken) {
+  hd_basic_block *usual = hd_flow_block(graph);
+  hd_fork fork = {hd_flow_block(graph), hd_flow_block(graph)};
   fork.rare->is_cold = true;
-  hd_graph_parameter(graph, fork.meeting, false);
-  hd_graph_branch(graph, branch, is_usually_taken ? usual : fork.rare,
-                  is_usually_taken ? fork.rare : usual);
-  hd_graph_begin(graph, usual);
+  hd_flow_parameter(graph, fork.meeting, false);
+  hd_flow_branch(graph, branch, is_usually_taken ? usual : fork.rare,
+                 is_usually_taken ? fork.rare : usual);
+  hd_flow_begin(graph, usual);
   return fork;
 }
 
-hd_operand hd_fork_next(hd_graph *graph, hd_fork *fork, hd_operand result) {
-  hd_graph_jump(graph, fork->meeting, HD_OPERANDS(graph, result));
-  hd_graph_begin(graph, fork->rare ? fork->rare : fork->meeting);
+hd_operand hd_fork_next(hd_flow *graph, hd_fork *fork, hd_operand result) {
+  hd_flow_jump(graph, fork->meeting, HD_OPERANDS(graph, result));
+  hd_flow_begin(graph, fork->rare ? fork->rare : fork->meeting);
   fork->rare = NULL;
   return (hd_operand){fork->meeting->parameters.items[0]};
 }
 
-static hd_operands boxed(hd_graph *graph, hd_operands operands) {
-  hd_operands values = hd_graph_operands(graph, operands.items, operands.count);
-  HD_EACH (value, values) *value = hd_graph_box(graph, *value);
+static hd_operands boxed(hd_flow *graph, hd_operands operands) {
+  hd_operands values = hd_flow_operands(graph, operands.items, operands.count);
+  HD_EACH (value, values) *value = hd_flow_box(graph, *value);
   return values;
 }
 
-static hd_operands unboxed(hd_graph *graph, hd_operands operands) {
-  HD_EACH (operand, operands) *operand = hd_graph_unbox(graph, *operand);
+static hd_operands unboxed(hd_flow *graph, hd_operands operands) {
+  HD_EACH (operand, operands) *operand = hd_flow_unbox(graph, *operand);
   return operands;
 }
 
-static hd_operands with_no_closure(hd_graph *graph, hd_operands operands) {
+static hd_operands with_no_closure(hd_flow *graph, hd_operands operands) {
   hd_operands all = HD_OPERANDS(graph, hd_constant(0));
-  HD_EACH (operand, operands) HD_PUSH(graph->arena, &all, hd_graph_box(graph, *operand));
+  HD_EACH (operand, operands) HD_PUSH(graph->arena, &all, hd_flow_box(graph, *operand));
   return all;
 }
 
-hd_operand hd_select_c_call(hd_graph *graph, hd_primitive_function *function,
-                            hd_operands operands) {
-  return hd_graph_add(graph, (hd_instruction){HD_OP_PRIMITIVE, .address = (const void *)function,
-                                              .operands = with_no_closure(graph, operands)});
+hd_operand hd_select_c_call(hd_flow *graph, hd_primitive_function *function, hd_operands operands) {
+  return hd_flow_add(graph, (hd_instruction){HD_OP_PRIMITIVE, .address = (const void *)function,
+                                             .operands = with_no_closure(graph, operands)});
 }
 
-static hd_operand transition(hd_graph *graph, hd_transition *function, hd_operands operands,
+static hd_operand transition(hd_flow *graph, hd_transition *function, hd_operands operands,
                              bool is_tail) {
-  return hd_graph_add(graph, (hd_instruction){HD_OP_TRANSITION, .is_tail = is_tail,
-                                              .operands = boxed(graph, operands),
-                                              .address = (const void *)function});
+  return hd_flow_add(graph, (hd_instruction){HD_OP_TRANSITION, .is_tail = is_tail,
+                                             .operands = boxed(graph, operands),
+                                             .address = (const void *)function});
 }
 
-static hd_operand plain(hd_graph *graph, hd_opcode opcode, hd_operands operands) {
-  return hd_graph_add(graph, (hd_instruction){opcode, .operands = operands});
+static hd_operand plain(hd_flow *graph, hd_opcode opcode, hd_operands operands) {
+  return hd_flow_add(graph, (hd_instruction){opcode, .operands = operands});
 }
 
-static hd_operand machine(hd_graph *graph, hd_opcode opcode, hd_x86 x86, hd_operands operands) {
-  return hd_graph_add(graph, (hd_instruction){opcode, .operands = operands, .x86 = x86});
+static hd_operand machine(hd_flow *graph, hd_opcode opcode, hd_x86 x86, hd_operands operands) {
+  return hd_flow_add(graph, (hd_instruction){opcode, .operands = operands, .x86 = x86});
 }
 
-static hd_instruction word_test(hd_graph *graph, hd_condition condition, hd_operand left,
+static hd_instruction word_test(hd_flow *graph, hd_condition condition, hd_operand left,
                                 hd_operand right) {
   return (hd_instruction){HD_OP_BRANCH, .condition = condition,
                           .operands = HD_OPERANDS(graph, left, right)};
@@ -73,7 +72,7 @@ static const hd_condition word_conditions[RELATIONS] = {
     HD_IF_EQUAL, HD_IF_UNEQUAL, HD_IF_LESS, HD_IF_NOT_GREATER, HD_IF_GREATER, HD_IF_NOT_LESS,
 };
 
-static void compare_floats(hd_graph *graph, int relation, hd_operands operands, hd_basic_block *yes,
+static void compare_floats(hd_flow *graph, int relation, hd_operands operands, hd_basic_block *yes,
                            hd_basic_block *no) {
   static const hd_condition conditions[RELATIONS] = {
       HD_IF_EQUAL, HD_IF_EQUAL, HD_IF_ABOVE, HD_IF_NOT_BELOW, HD_IF_ABOVE, HD_IF_NOT_BELOW,
@@ -83,7 +82,7 @@ static void compare_floats(hd_graph *graph, int relation, hd_operands operands, 
     operands = HD_OPERANDS(graph, operands.items[1], operands.items[0]);
   hd_instruction branch = {HD_OP_BRANCH_FLOAT, .condition = conditions[relation],
                            .operands = unboxed(graph, operands)};
-  hd_graph_branch(graph, branch, relation == UNEQUAL ? no : yes, relation == UNEQUAL ? yes : no);
+  hd_flow_branch(graph, branch, relation == UNEQUAL ? no : yes, relation == UNEQUAL ? yes : no);
 }
 
 // A constant that is no object shows that both sides are words, or for equality, that one is.
@@ -94,33 +93,33 @@ static bool are_words(int relation, hd_operands operands) {
   return false;
 }
 
-static void branch_by_jumps(hd_graph *graph, hd_instruction branch, hd_basic_block *yes,
+static void branch_by_jumps(hd_flow *graph, hd_instruction branch, hd_basic_block *yes,
                             hd_basic_block *no) {
-  hd_basic_block *edges[] = {hd_graph_block(graph), hd_graph_block(graph)};
-  hd_graph_branch(graph, branch, edges[0], edges[1]);
-  hd_graph_begin(graph, edges[1]);
-  hd_graph_jump(graph, no, (hd_operands){0});
-  hd_graph_begin(graph, edges[0]);
-  hd_graph_jump(graph, yes, (hd_operands){0});
+  hd_basic_block *edges[] = {hd_flow_block(graph), hd_flow_block(graph)};
+  hd_flow_branch(graph, branch, edges[0], edges[1]);
+  hd_flow_begin(graph, edges[1]);
+  hd_flow_jump(graph, no, (hd_operands){0});
+  hd_flow_begin(graph, edges[0]);
+  hd_flow_jump(graph, yes, (hd_operands){0});
 }
 
-static hd_instruction both_ints(hd_graph *graph, hd_operands operands) {
+static hd_instruction both_ints(hd_flow *graph, hd_operands operands) {
   return (hd_instruction){HD_OP_BRANCH_INTS, .operands = boxed(graph, operands)};
 }
 
-static void compare_any(hd_graph *graph, const hd_primitive *primitive, hd_operands operands,
+static void compare_any(hd_flow *graph, const hd_primitive *primitive, hd_operands operands,
                         hd_basic_block *yes, hd_basic_block *no) {
   hd_operand left = operands.items[0];
   hd_operand right = operands.items[1];
   hd_fork fork = hd_fork_begin(graph, both_ints(graph, operands), true);
   hd_condition condition = word_conditions[primitive->intrinsic - HD_ANY_EQUAL];
   branch_by_jumps(graph, word_test(graph, condition, left, right), yes, no);
-  hd_graph_begin(graph, fork.rare);
+  hd_flow_begin(graph, fork.rare);
   hd_operand answer = hd_select_c_call(graph, primitive->function, operands);
   branch_by_jumps(graph, word_test(graph, HD_IF_EQUAL, answer, hd_constant(HD_TRUE)), yes, no);
 }
 
-void hd_select_comparison(hd_graph *graph, const hd_primitive *primitive, hd_operands operands,
+void hd_select_comparison(hd_flow *graph, const hd_primitive *primitive, hd_operands operands,
                           hd_basic_block *yes, hd_basic_block *no) {
   int relation = (int)(primitive->intrinsic - HD_ANY_EQUAL) % RELATIONS;
   hd_operand left = operands.items[0];
@@ -128,7 +127,7 @@ void hd_select_comparison(hd_graph *graph, const hd_primitive *primitive, hd_ope
   if (primitive->intrinsic >= HD_FLOAT_EQUAL)
     compare_floats(graph, relation, operands, yes, no);
   else if (primitive->intrinsic >= HD_WORD_EQUAL || are_words(relation, operands))
-    hd_graph_branch(graph, word_test(graph, word_conditions[relation], left, right), yes, no);
+    hd_flow_branch(graph, word_test(graph, word_conditions[relation], left, right), yes, no);
   else
     compare_any(graph, primitive, boxed(graph, operands), yes, no);
 }
@@ -136,14 +135,14 @@ void hd_select_comparison(hd_graph *graph, const hd_primitive *primitive, hd_ope
 // Arithmetic and data
 
 // In line if the guard holds, and otherwise by the primitive's C function.
-static hd_operand guarded(hd_graph *graph, hd_instruction guard, hd_opcode opcode,
+static hd_operand guarded(hd_flow *graph, hd_instruction guard, hd_opcode opcode,
                           const hd_primitive *primitive, hd_operands operands) {
   hd_fork fork = hd_fork_begin(graph, guard, true);
   hd_fork_next(graph, &fork, plain(graph, opcode, boxed(graph, operands)));
   return hd_fork_next(graph, &fork, hd_select_c_call(graph, primitive->function, operands));
 }
 
-static hd_operand divide(hd_graph *graph, hd_opcode opcode, const hd_primitive *primitive,
+static hd_operand divide(hd_flow *graph, hd_opcode opcode, const hd_primitive *primitive,
                          hd_operands operands) {
   hd_operand divisor = operands.items[1];
   if (!divisor.temp && divisor.constant) return plain(graph, opcode, operands);
@@ -151,12 +150,12 @@ static hd_operand divide(hd_graph *graph, hd_opcode opcode, const hd_primitive *
   return guarded(graph, is_safe, opcode, primitive, operands);
 }
 
-static hd_operand order(hd_graph *graph, const hd_primitive *primitive, hd_operands operands) {
+static hd_operand order(hd_flow *graph, const hd_primitive *primitive, hd_operands operands) {
   hd_operands values = boxed(graph, operands);
   return guarded(graph, both_ints(graph, values), HD_OP_ORDER, primitive, values);
 }
 
-static hd_operand select_intrinsic(hd_graph *graph, const hd_primitive *primitive,
+static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive,
                                    hd_operands operands) {
   const hd_operand *at = operands.items;
   switch (primitive->intrinsic) {
@@ -183,10 +182,10 @@ static hd_operand select_intrinsic(hd_graph *graph, const hd_primitive *primitiv
   case HD_FLOAT_OF_INT: return plain(graph, HD_OP_FLOAT_OF_INT, operands);
   case HD_ANY_COMPARE: return order(graph, primitive, operands);
   case HD_CHAR_CODE: return plain(graph, HD_OP_CHAR_CODE, operands);
-  case HD_LIST_CONS: return hd_graph_allocate(graph, HD_KIND_CONS, 0, boxed(graph, operands));
+  case HD_LIST_CONS: return hd_flow_allocate(graph, HD_KIND_CONS, 0, boxed(graph, operands));
   case HD_UNSEAL:
-  case HD_LIST_HEAD: return hd_graph_load(graph, at[0], hd_field_offset(0));
-  case HD_LIST_TAIL: return hd_graph_load(graph, at[0], hd_field_offset(1));
+  case HD_LIST_HEAD: return hd_flow_load(graph, at[0], hd_field_offset(0));
+  case HD_LIST_TAIL: return hd_flow_load(graph, at[0], hd_field_offset(1));
   case HD_STRING_LENGTH: return plain(graph, HD_OP_STRING_LENGTH, operands);
   case HD_STRING_BYTE: return plain(graph, HD_OP_STRING_BYTE, operands);
   case HD_ARRAY_LENGTH: return plain(graph, HD_OP_ARRAY_LENGTH, operands);
@@ -203,20 +202,19 @@ static int32_t parameter_offset(hd_operand index) {
   return (int32_t)(offsetof(hd_fibre, extra[0].parameters) + hd_int_of(index.constant) * 8);
 }
 
-hd_operand hd_select_primitive(hd_graph *graph, const hd_primitive *primitive, hd_operands operands,
+hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd_operands operands,
                                bool is_tail) {
   const hd_operand *at = operands.items;
   switch (hd_step_of(primitive)) {
-  case HD_NATIVE_HANDLER: return hd_graph_allocate(graph, HD_KIND_INTERNAL, 0, operands);
+  case HD_NATIVE_HANDLER: return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, operands);
   case HD_NATIVE_HANDLE: return transition(graph, hd_native_handle, operands, is_tail);
-  case HD_NATIVE_PARAMETER: return hd_graph_load(graph, at[0], parameter_offset(at[1]));
+  case HD_NATIVE_PARAMETER: return hd_flow_load(graph, at[0], parameter_offset(at[1]));
   case HD_NATIVE_SET_PARAMETER:
-    return hd_graph_add(
+    return hd_flow_add(
         graph, (hd_instruction){HD_OP_STORE, .offset = parameter_offset(at[1]),
                                 .operands = boxed(graph, HD_OPERANDS(graph, at[0], at[2]))});
   case HD_NATIVE_UNDER:
-    return hd_graph_add(graph,
-                        (hd_instruction){HD_OP_UNDER, .is_tail = true, .operands = operands});
+    return hd_flow_add(graph, (hd_instruction){HD_OP_UNDER, .is_tail = true, .operands = operands});
   case HD_NATIVE_TARGET: return plain(graph, HD_OP_TARGET, operands);
   case HD_NATIVE_AFTER: return transition(graph, hd_native_after, operands, false);
   case HD_NATIVE_CAPTURE: return transition(graph, hd_native_capture, operands, true);
@@ -228,14 +226,14 @@ hd_operand hd_select_primitive(hd_graph *graph, const hd_primitive *primitive, h
   return select_intrinsic(graph, primitive, operands);
 }
 
-static hd_operand delimit(hd_graph *graph, hd_fibre_kind kind, hd_operands operands, bool is_tail) {
+static hd_operand delimit(hd_flow *graph, hd_fibre_kind kind, hd_operands operands, bool is_tail) {
   hd_operand subject = operands.count > 1 ? operands.items[1] : hd_constant(HD_UNIT);
   return transition(graph, hd_native_delimit,
                     HD_OPERANDS(graph, operands.items[0], hd_constant(hd_int(kind)), subject),
                     is_tail);
 }
 
-hd_operand hd_select_control(hd_graph *graph, hd_intrinsic form, hd_operands operands,
+hd_operand hd_select_control(hd_flow *graph, hd_intrinsic form, hd_operands operands,
                              bool is_tail) {
   switch (form) {
   case HD_CONTROL_ATTEMPT: return delimit(graph, HD_FIBRE_ATTEMPT, operands, is_tail);

@@ -17,7 +17,7 @@ static const hd_instruction *ending_of(const hd_basic_block *block) {
 }
 
 // A block is cold if only cold blocks lead to it.
-static void spread_cold(hd_graph *graph) {
+static void spread_cold(hd_flow *graph) {
   graph->blocks.items[0]->is_cold = false;
   for (uint32_t i = 1; i < graph->blocks.count; i++) {
     hd_basic_block *block = graph->blocks.items[i];
@@ -30,7 +30,7 @@ static void spread_cold(hd_graph *graph) {
 
 // A temporary is live on every path from its assignment to a use. So this goes up from each use,
 // and its work is in proportion to what it finds.
-static void find_live(hd_graph *graph) {
+static void find_live(hd_flow *graph) {
   block_list *users = HD_NEW_ARRAY(graph->arena, block_list, graph->temps.count);
   HD_EACH (block, graph->blocks)
     HD_EACH (instruction, (*block)->instructions)
@@ -51,7 +51,7 @@ static void find_live(hd_graph *graph) {
   }
 }
 
-static void note_wish(hd_graph *graph, const hd_basic_block *block,
+static void note_wish(hd_flow *graph, const hd_basic_block *block,
                       const hd_instruction *instruction, uint32_t index) {
   hd_temp_facts *facts = hd_temp_facts_of(graph, instruction->operands.items[index].temp);
   if (instruction->opcode == HD_OP_CALL || instruction->opcode == HD_OP_UNDER)
@@ -61,7 +61,7 @@ static void note_wish(hd_graph *graph, const hd_basic_block *block,
 }
 
 // `needed` holds the block for each temporary that is live at the point that the walk has reached.
-static void find_last_uses(hd_graph *graph, hd_basic_block *block, const hd_basic_block **needed) {
+static void find_last_uses(hd_flow *graph, hd_basic_block *block, const hd_basic_block **needed) {
   for (int i = 0; i < 2 && block->targets[i]; i++)
     HD_EACH (temp, block->targets[i]->live) needed[*temp] = block;
   for (uint32_t i = block->instructions.count; i--;) {
@@ -91,7 +91,7 @@ static bool has_call(const hd_basic_block *block) {
 }
 
 // Searches the warm blocks between a loop's head and its jumps back.
-static bool loop_has_calls(hd_graph *graph, hd_basic_block *head, uint32_t mark) {
+static bool loop_has_calls(hd_flow *graph, hd_basic_block *head, uint32_t mark) {
   block_list pending = {0};
   HD_EACH (source, head->sources)
     if (ending_of(*source)->is_back) HD_PUSH(graph->arena, &pending, *source);
@@ -106,7 +106,7 @@ static bool loop_has_calls(hd_graph *graph, hd_basic_block *head, uint32_t mark)
   return false;
 }
 
-void hd_graph_analyse(hd_graph *graph) {
+void hd_flow_analyse(hd_flow *graph) {
   spread_cold(graph);
   find_live(graph);
   const hd_basic_block **needed =

@@ -3,9 +3,9 @@
 // compiler's thread.
 #pragma once
 
-#include "lang/native/graph.h"
+#include "lang/native/flow.h"
 
-void hd_graph_analyse(hd_graph *graph);
+void hd_flow_analyse(hd_flow *graph);
 
 // The register of a call's operand, or of an entry's parameter: the closure's, then the arguments'.
 hd_register hd_operand_register(uint32_t index);

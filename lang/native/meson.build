@@ -5,7 +5,7 @@ if has_native
     'dispatch.c',
     'edges.c',
     'emit.c',
-    'graph.c',
+    'flow.c',
     'handlers.c',
     'intrinsics.c',
     'listing.c',

@@ -23,7 +23,7 @@ static bool set_has(const uint64_t *set, int32_t slot) { return set[slot / 64] >
 static void set_add(uint64_t *set, int32_t slot) { set[slot / 64] |= 1ULL << slot % 64; }
 static void set_remove(uint64_t *set, int32_t slot) { set[slot / 64] &= ~(1ULL << slot % 64); }
 
-hd_allocator hd_allocator_new(hd_assembler *as, hd_graph *graph) {
+hd_allocator hd_allocator_new(hd_assembler *as, hd_flow *graph) {
   uint32_t temps = graph->temps.count;
   hd_allocator allocator = {as, graph, HD_NEW_ARRAY(graph->arena, hd_home, temps),
                             HD_NEW_ARRAY(graph->arena, hd_home, temps)};

@@ -7,7 +7,7 @@
 // to arrive says where everything is, and the others move to agree (edges.h).
 #pragma once
 
-#include "lang/native/graph.h"
+#include "lang/native/flow.h"
 #include "runtime/frame.h"
 #include "runtime/native/abi.h"
 
@@ -38,7 +38,7 @@ typedef struct hd_growth {
 
 typedef struct hd_allocator {
   hd_assembler *as;
-  hd_graph *graph;
+  hd_flow *graph;
   hd_home *homes;      // by temporary; good only for those that are live
   hd_home *last_homes; // the register and the slot that each had last, as hints
   hd_temp occupants[HD_REGISTER_COUNT];
@@ -55,7 +55,7 @@ static inline hd_place hd_slot_place(int32_t slot) { return hd_at(HD_RSP, slot *
 static inline hd_place hd_machine_place(int32_t offset) { return hd_at(HD_MACHINE, offset); }
 static inline hd_register_set hd_register_bit(hd_register reg) { return 1U << reg; }
 
-hd_allocator hd_allocator_new(hd_assembler *as, hd_graph *graph);
+hd_allocator hd_allocator_new(hd_assembler *as, hd_flow *graph);
 void hd_allocator_enter(hd_allocator *allocator, const hd_basic_block *block); // which has a state
 
 // Any of the next five may emit code that changes the flags and the scratch registers.

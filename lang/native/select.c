@@ -19,7 +19,7 @@ struct hd_selector {
   hd_basic_block **joins; // by join id
 
   // Of the routine at hand.
-  hd_graph *graph;
+  hd_flow *graph;
   hd_operand closure;
   hd_variables parameters; // of its blocks
 };
@@ -38,7 +38,7 @@ static void bind(hd_selector *selector, const hd_variable *variable, hd_operand 
 
 static void bind_parameter(hd_selector *selector, hd_basic_block *block, hd_variable *variable) {
   bool is_unboxed = selector->bindings[variable->id].is_unboxed;
-  bind(selector, variable, hd_graph_parameter(selector->graph, block, is_unboxed));
+  bind(selector, variable, hd_flow_parameter(selector->graph, block, is_unboxed));
   HD_PUSH(selector->graph->arena, &selector->parameters, variable);
 }
 
@@ -53,14 +53,14 @@ static hd_operand operand_of(hd_selector *selector, hd_atom atom) {
   if (routine && routine->closure) return hd_constant(routine->closure);
   if (atom.kind == HD_ATOM_CONSTANT) return hd_constant(atom.constant);
   if (atom.kind == HD_ATOM_GLOBAL)
-    return hd_graph_load(selector->graph, hd_constant(hd_pointer(&atom.global->value)), 0);
+    return hd_flow_load(selector->graph, hd_constant(hd_pointer(&atom.global->value)), 0);
   const binding *bound = &selector->bindings[atom.variable->id];
   if (!bound->field) return bound->operand;
-  return hd_graph_load(selector->graph, selector->closure, hd_field_offset(bound->field));
+  return hd_flow_load(selector->graph, selector->closure, hd_field_offset(bound->field));
 }
 
 static hd_operand value_of(hd_selector *selector, hd_atom atom) {
-  return hd_graph_box(selector->graph, operand_of(selector, atom));
+  return hd_flow_box(selector->graph, operand_of(selector, atom));
 }
 
 static hd_operands operands_of(hd_selector *selector, hd_atoms atoms) {
@@ -88,13 +88,13 @@ typedef struct {
 // The closures of a group may hold one another. A field whose closure comes later is filled in
 // afterwards, which is safe because they all share one reservation.
 static void select_closures(hd_selector *selector, hd_functions group) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   if (selector->routines->of_function[group.items[0]->id]->closure) return;
   HD_EACH (function, group) bind(selector, (*function)->self, hd_constant(HD_SUSPEND));
   HD_VECTOR(late_field) late = {0};
   HD_EACH (function, group) {
     const hd_routine *routine = selector->routines->of_function[(*function)->id];
-    hd_operand code = hd_graph_add(graph, (hd_instruction){HD_OP_CODE, .callee = routine});
+    hd_operand code = hd_flow_add(graph, (hd_instruction){HD_OP_CODE, .callee = routine});
     hd_operands fields = HD_OPERANDS(graph, code);
     HD_EACH (variable, routine->captured) {
       hd_operand field = value_of(selector, hd_atom_variable(*variable));
@@ -102,26 +102,26 @@ static void select_closures(hd_selector *selector, hd_functions group) {
         HD_PUSH(graph->arena, &late, (late_field){(*function)->self, *variable, fields.count});
       HD_PUSH(graph->arena, &fields, field);
     }
-    bind(selector, (*function)->self, hd_graph_allocate(graph, HD_KIND_CLOSURE, 0, fields));
+    bind(selector, (*function)->self, hd_flow_allocate(graph, HD_KIND_CLOSURE, 0, fields));
   }
   HD_EACH (link, late) {
     hd_operands ends = HD_OPERANDS(graph, selector->bindings[link->holder->id].operand,
                                    selector->bindings[link->held->id].operand);
-    hd_graph_add(graph, (hd_instruction){HD_OP_STORE, .operands = ends,
-                                         .offset = hd_field_offset(link->field)});
+    hd_flow_add(graph, (hd_instruction){HD_OP_STORE, .operands = ends,
+                                        .offset = hd_field_offset(link->field)});
   }
 }
 
 // Terms that give a value and do not branch
 
 static hd_operand select_apply(hd_selector *selector, const hd_term *term, bool is_tail) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   const hd_routine *callee = routine_of(selector, term->apply.function);
   hd_operand closure =
       callee && callee->closure ? hd_constant(0) : value_of(selector, term->apply.function);
   hd_operands operands = then_values(selector, HD_OPERANDS(graph, closure), term->apply.arguments);
-  return hd_graph_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands,
-                                              .callee = callee});
+  return hd_flow_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands,
+                                             .callee = callee});
 }
 
 static hd_instruction evidence_of(const hd_selector *selector, const hd_term *term) {
@@ -130,34 +130,32 @@ static hd_instruction evidence_of(const hd_selector *selector, const hd_term *te
 }
 
 static hd_operand select_do(hd_selector *selector, const hd_term *term, bool is_tail) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   hd_operand later = hd_constant(0);
   hd_operands operands =
       then_values(selector, HD_OPERANDS(graph, later, later), term->perform.arguments);
   hd_instruction lookup = evidence_of(selector, term);
-  operands.items[1] = hd_graph_add(graph, lookup);
+  operands.items[1] = hd_flow_add(graph, lookup);
   lookup.opcode = HD_OP_CLAUSE;
   lookup.operands = HD_OPERANDS(graph, operands.items[1]);
-  operands.items[0] = hd_graph_add(graph, lookup);
-  return hd_graph_add(graph,
-                      (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
+  operands.items[0] = hd_flow_add(graph, lookup);
+  return hd_flow_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
 }
 
 static hd_operand select_project(hd_selector *selector, const hd_term *term) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   hd_operand record = value_of(selector, term->project.record);
   const hd_shape *shape = term->project.shape;
   if (shape)
-    return hd_graph_load(graph, record,
-                         hd_field_offset(hd_shape_index(shape, term->project.label)));
-  return hd_graph_add(graph, (hd_instruction){HD_OP_FIELD, .operands = HD_OPERANDS(graph, record),
-                                              .label = term->project.label});
+    return hd_flow_load(graph, record, hd_field_offset(hd_shape_index(shape, term->project.label)));
+  return hd_flow_add(graph, (hd_instruction){HD_OP_FIELD, .operands = HD_OPERANDS(graph, record),
+                                             .label = term->project.label});
 }
 
 // A few fields at a time, as a call has room for.
 static hd_operand select_reshape(hd_selector *selector, const hd_term *term) {
   enum { MOST = HD_MAX_ARGUMENTS - 3 };
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   hd_operand record = value_of(selector, term->reshape.record);
   const hd_shape *erased = term->reshape.erased;
   const hd_shape *set = term->reshape.set;
@@ -179,7 +177,7 @@ static hd_operand select_variant(hd_selector *selector, const hd_term *term) {
   hd_operands fields = values_of(selector, term->variant.components);
   if (!fields.count) fields = HD_OPERANDS(selector->graph, hd_constant(HD_UNIT));
   hd_kind kind = fields.count > 1 ? HD_KIND_FLAT_VARIANT : HD_KIND_VARIANT;
-  return hd_graph_allocate(selector->graph, kind, term->variant.tag, fields);
+  return hd_flow_allocate(selector->graph, kind, term->variant.tag, fields);
 }
 
 static bool is_test(const hd_term *term) {
@@ -189,7 +187,7 @@ static bool is_test(const hd_term *term) {
 
 static void select_test(hd_selector *selector, const hd_term *term, hd_basic_block *yes,
                         hd_basic_block *no) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   if (term->kind == HD_TERM_PRIMITIVE) {
     hd_select_comparison(graph, term->primitive.primitive,
                          operands_of(selector, term->primitive.arguments), yes, no);
@@ -197,19 +195,19 @@ static void select_test(hd_selector *selector, const hd_term *term, hd_basic_blo
   }
   hd_instruction lookup = evidence_of(selector, term);
   HD_ASSERT(lookup.offset < HD_SCHEDULER_OPERATIONS, "only the scheduler's may go unhandled");
-  hd_operands operands = HD_OPERANDS(graph, hd_graph_add(graph, lookup), hd_constant(0));
-  hd_graph_branch(graph,
-                  (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands},
-                  yes, no);
+  hd_operands operands = HD_OPERANDS(graph, hd_flow_add(graph, lookup), hd_constant(0));
+  hd_flow_branch(graph,
+                 (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands},
+                 yes, no);
 }
 
 static hd_operand select_test_as_value(hd_selector *selector, const hd_term *term) {
-  hd_graph *graph = selector->graph;
-  hd_basic_block *yes = hd_graph_block(graph);
-  hd_fork fork = {hd_graph_block(graph), hd_graph_block(graph)};
-  hd_graph_parameter(graph, fork.meeting, false);
+  hd_flow *graph = selector->graph;
+  hd_basic_block *yes = hd_flow_block(graph);
+  hd_fork fork = {hd_flow_block(graph), hd_flow_block(graph)};
+  hd_flow_parameter(graph, fork.meeting, false);
   select_test(selector, term, yes, fork.rare);
-  hd_graph_begin(graph, yes);
+  hd_flow_begin(graph, yes);
   hd_fork_next(graph, &fork, hd_constant(HD_TRUE));
   return hd_fork_next(graph, &fork, hd_constant(HD_FALSE));
 }
@@ -220,7 +218,7 @@ static bool is_simple(const hd_term *term) {
 }
 
 static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool is_tail) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   graph->site = term->site;
   if (is_test(term)) return select_test_as_value(selector, term);
   switch (term->kind) {
@@ -231,8 +229,8 @@ static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool
   case HD_TERM_RESHAPE: return select_reshape(selector, term);
   case HD_TERM_VARIANT: return select_variant(selector, term);
   case HD_TERM_RECORD:
-    return hd_graph_allocate(graph, HD_KIND_RECORD, term->record.shape->id,
-                             values_of(selector, term->record.fields));
+    return hd_flow_allocate(graph, HD_KIND_RECORD, term->record.shape->id,
+                            values_of(selector, term->record.fields));
   case HD_TERM_PRIMITIVE:
     return hd_select_primitive(graph, term->primitive.primitive,
                                operands_of(selector, term->primitive.arguments), is_tail);
@@ -247,15 +245,15 @@ static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool
   }
 }
 
-static void deliver(hd_graph *graph, hd_operand result, destination to) {
+static void deliver(hd_flow *graph, hd_operand result, destination to) {
   const hd_basic_block *block = graph->current;
   uint32_t count = block->instructions.count;
   if (count && block->instructions.items[count - 1].is_tail) return;
   if (to)
-    hd_graph_jump(graph, to, HD_OPERANDS(graph, result));
+    hd_flow_jump(graph, to, HD_OPERANDS(graph, result));
   else
-    hd_graph_add(graph, (hd_instruction){HD_OP_RETURN, .operands = HD_OPERANDS(
-                                                           graph, hd_graph_box(graph, result))});
+    hd_flow_add(graph, (hd_instruction){HD_OP_RETURN, .operands = HD_OPERANDS(
+                                                          graph, hd_flow_box(graph, result))});
 }
 
 // Branches
@@ -266,41 +264,41 @@ static bool is_used(const hd_selector *selector, const hd_variable *variable) {
 
 // Whichever of a variant's two layouts the arm does not expect takes the rare path.
 static void bind_payload(hd_selector *selector, hd_operand variant, hd_variables binders) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   bool is_needed = false;
   HD_EACH (binder, binders) is_needed |= is_used(selector, *binder);
   if (!is_needed) return;
   hd_instruction is_flat = {HD_OP_BRANCH_FLAT, .operands = HD_OPERANDS(graph, variant)};
   hd_fork fork = hd_fork_begin(graph, is_flat, binders.count > 1);
   if (binders.count == 1) {
-    hd_fork_next(graph, &fork, hd_graph_load(graph, variant, hd_field_offset(0)));
+    hd_fork_next(graph, &fork, hd_flow_load(graph, variant, hd_field_offset(0)));
     hd_operand tuple = hd_select_c_call(graph, hd_native_payload, HD_OPERANDS(graph, variant));
     bind(selector, binders.items[0], hd_fork_next(graph, &fork, tuple));
     return;
   }
   hd_fork_next(graph, &fork, variant);
-  hd_operand holder = hd_fork_next(graph, &fork, hd_graph_load(graph, variant, hd_field_offset(0)));
+  hd_operand holder = hd_fork_next(graph, &fork, hd_flow_load(graph, variant, hd_field_offset(0)));
   for (uint32_t i = 0; i < binders.count; i++)
-    bind(selector, binders.items[i], hd_graph_load(graph, holder, hd_field_offset(i)));
+    bind(selector, binders.items[i], hd_flow_load(graph, holder, hd_field_offset(i)));
 }
 
 static void select_into(hd_selector *selector, hd_basic_block *block, const hd_term *term,
                         destination to) {
   if (!block->sources.count) return;
-  hd_graph_begin(selector->graph, block);
+  hd_flow_begin(selector->graph, block);
   select_term(selector, term, to);
 }
 
 static void select_case(hd_selector *selector, const hd_term *term, destination to) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   hd_operand subject = value_of(selector, term->match.subject);
   hd_choices choices = {0};
   HD_EACH (arm, term->match.arms)
-    HD_PUSH(graph->arena, &choices, (hd_choice){arm->tag, hd_graph_block(graph)});
-  hd_basic_block *otherwise = term->match.otherwise ? hd_graph_block(graph) : NULL;
+    HD_PUSH(graph->arena, &choices, (hd_choice){arm->tag, hd_flow_block(graph)});
+  hd_basic_block *otherwise = term->match.otherwise ? hd_flow_block(graph) : NULL;
   hd_select_dispatch(graph, HD_OP_BRANCH_TAG, subject, choices, otherwise);
   for (uint32_t i = 0; i < choices.count; i++) {
-    hd_graph_begin(graph, choices.items[i].block);
+    hd_flow_begin(graph, choices.items[i].block);
     graph->site = term->site;
     bind_payload(selector, subject, term->match.arms.items[i].binders);
     select_term(selector, term->match.arms.items[i].body, to);
@@ -309,11 +307,11 @@ static void select_case(hd_selector *selector, const hd_term *term, destination 
 }
 
 static void select_switch(hd_selector *selector, const hd_term *term, destination to) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   hd_choices choices = {0};
   HD_EACH (arm, term->branch.arms)
-    HD_PUSH(graph->arena, &choices, (hd_choice){(int64_t)arm->word, hd_graph_block(graph)});
-  hd_basic_block *otherwise = hd_graph_block(graph);
+    HD_PUSH(graph->arena, &choices, (hd_choice){(int64_t)arm->word, hd_flow_block(graph)});
+  hd_basic_block *otherwise = hd_flow_block(graph);
   hd_select_dispatch(graph, HD_OP_BRANCH, value_of(selector, term->branch.subject), choices,
                      otherwise);
   for (uint32_t i = 0; i < choices.count; i++)
@@ -331,8 +329,8 @@ static bool is_if(const hd_selector *selector, const hd_term *let) {
 
 static void select_if(hd_selector *selector, const hd_term *let, destination to) {
   const hd_word_arm *arm = let->let.body->branch.arms.items;
-  hd_basic_block *first = hd_graph_block(selector->graph);
-  hd_basic_block *second = hd_graph_block(selector->graph);
+  hd_basic_block *first = hd_flow_block(selector->graph);
+  hd_basic_block *second = hd_flow_block(selector->graph);
   bool is_first_true = arm->word == HD_TRUE;
   selector->graph->site = let->let.bound->site;
   select_test(selector, let->let.bound, is_first_true ? first : second,
@@ -343,7 +341,7 @@ static void select_if(hd_selector *selector, const hd_term *let, destination to)
 
 static void select_join(hd_selector *selector, const hd_term *term, destination to) {
   const hd_join *point = term->join.point;
-  hd_basic_block *block = selector->joins[point->id] = hd_graph_block(selector->graph);
+  hd_basic_block *block = selector->joins[point->id] = hd_flow_block(selector->graph);
   block->is_loop = point->is_loop;
   HD_EACH (parameter, point->parameters) bind_parameter(selector, block, *parameter);
   select_term(selector, term->join.body, to);
@@ -357,7 +355,7 @@ static void select_let(hd_selector *selector, const hd_term *term, destination t
     bind(selector, term->let.variable, select_simple(selector, term->let.bound, false));
     select_term(selector, term->let.body, to);
   } else {
-    hd_basic_block *rest = hd_graph_block(selector->graph);
+    hd_basic_block *rest = hd_flow_block(selector->graph);
     bind_parameter(selector, rest, term->let.variable);
     select_term(selector, term->let.bound, rest);
     select_into(selector, rest, term->let.body, to);
@@ -365,7 +363,7 @@ static void select_let(hd_selector *selector, const hd_term *term, destination t
 }
 
 static void select_term(hd_selector *selector, const hd_term *term, destination to) {
-  hd_graph *graph = selector->graph;
+  hd_flow *graph = selector->graph;
   graph->site = term->site;
   switch (term->kind) {
   case HD_TERM_LET: select_let(selector, term, to); break;
@@ -377,8 +375,8 @@ static void select_term(hd_selector *selector, const hd_term *term, destination 
     select_term(selector, term->letrec.body, to);
     break;
   case HD_TERM_JUMP:
-    hd_graph_jump(graph, selector->joins[term->jump.point->id],
-                  operands_of(selector, term->jump.arguments));
+    hd_flow_jump(graph, selector->joins[term->jump.point->id],
+                 operands_of(selector, term->jump.arguments));
     break;
   default: deliver(graph, select_simple(selector, term, !to), to); break;
   }
@@ -387,17 +385,17 @@ static void select_term(hd_selector *selector, const hd_term *term, destination 
 // Routines
 
 static void select_body(hd_selector *selector, const hd_routine *routine, hd_arena *arena) {
-  hd_graph *graph = selector->graph = hd_graph_new(arena);
+  hd_flow *graph = selector->graph = hd_flow_new(arena);
   const hd_function *function = routine->function;
   selector->parameters = (hd_variables){0};
-  selector->closure = hd_graph_parameter(graph, graph->current, false);
+  selector->closure = hd_flow_parameter(graph, graph->current, false);
   if (function->self) bind(selector, function->self, selector->closure);
   HD_EACH (parameter, function->parameters)
-    bind(selector, *parameter, hd_graph_parameter(graph, graph->current, false));
+    bind(selector, *parameter, hd_flow_parameter(graph, graph->current, false));
   for (uint32_t i = 0; i < routine->captured.count; i++)
     selector->bindings[routine->captured.items[i]->id].field = i + 1;
   graph->site = function->site;
-  if (!routine->is_piece) hd_graph_add(graph, (hd_instruction){HD_OP_POLL});
+  if (!routine->is_piece) hd_flow_add(graph, (hd_instruction){HD_OP_POLL});
   select_term(selector, function->body, NULL);
 }
 
@@ -413,7 +411,7 @@ static bool unbox_parameters(hd_selector *selector) {
   return has_changed;
 }
 
-hd_graph *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd_arena *arena) {
+hd_flow *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd_arena *arena) {
   enum { MOST_ROUNDS = 5 }; // each can carry floats out through one more loop
   int round = 0;
   do select_body(selector, routine, arena);

@@ -2,7 +2,7 @@
 // For the compiler's thread.
 #pragma once
 
-#include "lang/native/graph.h"
+#include "lang/native/flow.h"
 
 // What the routines of one program share.
 typedef struct hd_selector hd_selector;
@@ -10,4 +10,4 @@ typedef struct hd_selector hd_selector;
 hd_selector *hd_selector_new(hd_program *program, const hd_routines *routines, hd_arena *scratch);
 
 // The graph is in `arena`.
-hd_graph *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd_arena *arena);
+hd_flow *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd_arena *arena);

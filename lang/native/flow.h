@@ -1,7 +1,7 @@
-// One routine as a graph of basic blocks: the form between Core and machine code. Each temporary is
-// assigned once, and blocks take parameters. A temporary holds either a whole value, which the
-// collector may see at any safe point, or an unboxed float. It all lives in one arena, on the
-// compiler's thread.
+// One routine as a flow graph of basic blocks: the form between Core and machine code. Each
+// temporary is assigned once, and blocks take parameters. A temporary holds either a whole value,
+// which the collector may see at any safe point, or an unboxed float. It all lives in one arena, on
+// the compiler's thread.
 #pragma once
 
 #include "lang/native/routines.h"
@@ -95,7 +95,7 @@ typedef struct hd_basic_block {
   bool is_cold; // seldom run, so laid out last
   bool is_loop;
 
-  // From hd_graph_analyse.
+  // From hd_flow_analyse.
   hd_temps live;  // on entry, without the parameters
   bool has_calls; // of a loop: on its usual way round
   uint32_t mark;
@@ -115,39 +115,38 @@ typedef struct hd_temp_facts {
   hd_basic_block *origin; // where it is assigned
 } hd_temp_facts;
 
-typedef struct hd_graph {
+typedef struct hd_flow {
   hd_arena *arena;
   HD_VECTOR(hd_basic_block *) blocks; // each comes after all its sources but jumps back
   HD_VECTOR(hd_temp_facts) temps;
   hd_basic_block *current; // the block being written
   const hd_site *site;     // for the instructions being written
   uint32_t reservation;    // one more than the index of the reserve that is open in `current`
-} hd_graph;
+} hd_flow;
 
 static inline hd_operand hd_constant(hd_value constant) { return (hd_operand){0, false, constant}; }
-static inline hd_temp_facts *hd_temp_facts_of(const hd_graph *graph, hd_temp temp) {
+static inline hd_temp_facts *hd_temp_facts_of(const hd_flow *graph, hd_temp temp) {
   return &graph->temps.items[temp];
 }
 
 // From a tagged pointer to one of its object's fields.
 static inline int32_t hd_field_offset(size_t index) { return (int32_t)(index * 8 + 7); }
 
-hd_graph *hd_graph_new(hd_arena *arena); // with an entry block, which is current
-hd_basic_block *hd_graph_block(hd_graph *graph);
-hd_operand hd_graph_parameter(hd_graph *graph, hd_basic_block *block, bool is_float);
-void hd_graph_begin(hd_graph *graph, hd_basic_block *block);
+hd_flow *hd_flow_new(hd_arena *arena); // with an entry block, which is current
+hd_basic_block *hd_flow_block(hd_flow *graph);
+hd_operand hd_flow_parameter(hd_flow *graph, hd_basic_block *block, bool is_float);
+void hd_flow_begin(hd_flow *graph, hd_basic_block *block);
 
 // These add to the current block. The first gives the result, if the opcode has one.
-hd_operand hd_graph_add(hd_graph *graph, hd_instruction instruction);
-hd_operand hd_graph_load(hd_graph *graph, hd_operand base, int32_t offset);
-hd_operand hd_graph_allocate(hd_graph *graph, hd_kind kind, uint32_t info, hd_operands fields);
-hd_operand hd_graph_box(hd_graph *graph, hd_operand operand);   // a value as it is
-hd_operand hd_graph_unbox(hd_graph *graph, hd_operand operand); // a float as it is
+hd_operand hd_flow_add(hd_flow *graph, hd_instruction instruction);
+hd_operand hd_flow_load(hd_flow *graph, hd_operand base, int32_t offset);
+hd_operand hd_flow_allocate(hd_flow *graph, hd_kind kind, uint32_t info, hd_operands fields);
+hd_operand hd_flow_box(hd_flow *graph, hd_operand operand);   // a value as it is
+hd_operand hd_flow_unbox(hd_flow *graph, hd_operand operand); // a float as it is
 // Boxes or unboxes each argument to suit its parameter.
-void hd_graph_jump(hd_graph *graph, hd_basic_block *target, hd_operands arguments);
-void hd_graph_branch(hd_graph *graph, hd_instruction branch, hd_basic_block *yes,
-                     hd_basic_block *no);
+void hd_flow_jump(hd_flow *graph, hd_basic_block *target, hd_operands arguments);
+void hd_flow_branch(hd_flow *graph, hd_instruction branch, hd_basic_block *yes, hd_basic_block *no);
 
-hd_operands hd_graph_operands(hd_graph *graph, const hd_operand *items, size_t count);
+hd_operands hd_flow_operands(hd_flow *graph, const hd_operand *items, size_t count);
 #define HD_OPERANDS(graph, ...)                                                                    \
-  hd_graph_operands(graph, (hd_operand[]){__VA_ARGS__}, HD_COUNT(((hd_operand[]){__VA_ARGS__})))
+  hd_flow_operands(graph, (hd_operand[]){__VA_ARGS__}, HD_COUNT(((hd_operand[]){__VA_ARGS__})))
