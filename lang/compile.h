@@ -46,6 +46,8 @@ typedef struct hd_compile_options {
   const struct hd_native_options *native; // NULL for the defaults
   hd_buffer *types;                       // if not NULL, receives the listing of `check --types`
   hd_buffer *core;                        // if not NULL, receives the text of the final Core
+  // If not NULL, the program runs one of its tests, and this receives their names, each with a NUL.
+  hd_buffer *tests;
   // If not NULL, called with the final Core on the compiler's thread, as a back end needs to be.
   void (*with_core)(void *context, hd_program *program);
   void *context;

@@ -22,6 +22,7 @@ typedef struct hd_scheduler_options {
   uint64_t seed;
   // For a REPL: the tasks that a run leaves behind are kept for later runs, not cancelled.
   bool is_interactive;
+  uint32_t test; // which one to run, of a program that was compiled for its tests
   // If set, takes what would go to standard output and standard error.
   hd_buffer *capture;
   // What `getArgs` gives. They must outlive the scheduler.

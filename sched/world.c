@@ -88,6 +88,10 @@ HD_PRIMITIVE(world_workers) {
   return hd_int(hd_process_of(machine)->worker->scheduler->worker_count);
 }
 
+HD_PRIMITIVE(world_test) { return hd_int(hd_process_of(machine)->worker->scheduler->options.test); }
+
+HD_PRIMITIVE(world_is_false) { return hd_bool(arguments[0] == HD_FALSE); }
+
 const hd_primitive hd_world_primitives[] = {
     {"print", "(String) ~> ()", 1, HD_EFFECTFUL, world_print, "Writes to standard output."},
     {"println", "(String) ~> ()", 1, HD_EFFECTFUL, world_println,
@@ -103,5 +107,7 @@ const hd_primitive hd_world_primitives[] = {
     {"timeMicros", "() ~> Int", 0, HD_EFFECTFUL, world_micros, "A monotonic clock."},
     {"timeCalendar", "() ~> Int", 0, HD_EFFECTFUL, world_calendar, "Milliseconds since 1970."},
     {"workerCount", "() ~> Int", 0, HD_EFFECTFUL, world_workers, "How many workers there are."},
+    {"testPosition", "() ~> Int", 0, HD_EFFECTFUL, world_test, "Which test the host has chosen."},
+    {"isFalse", "(a) -> Bool", 1, HD_PURE, world_is_false, "Whether a value of any type is false."},
     {0},
 };

@@ -7,6 +7,7 @@ services_sources = files(
   'command/invocation.c',
   'command/repl.c',
   'command/run.c',
+  'command/test.c',
   'command/trace.c',
   'repl/editor.c',
   'repl/session.c',

@@ -4,6 +4,7 @@
 #include "lang/syntax/parse.h"
 #include "lang/syntax/resolver.h"
 #include "lang/syntax/standard.h"
+#include "lang/syntax/tests.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -317,10 +318,13 @@ static hd_unit *load(hd_loader *loader, file *root, bool is_interactive) {
   loader->top.source = root->source;
   if (embedded) return finish_unit(loader, need_whole_file(loader, embedded), NULL);
   start_loading(loader, root);
+  hd_buffer *tests = loader->options.tests;
+  hd_expression *result =
+      tests ? hd_tests_entry(&loader->arena, root->source, items, tests) : items->result;
   hd_resolve_source(&loader->top, items, NULL);
-  hd_resolve_expression(&loader->top, items->result);
+  hd_resolve_expression(&loader->top, result);
   finish_loading(loader);
-  return finish_unit(loader, root->source, items->result);
+  return finish_unit(loader, root->source, result);
 }
 
 hd_unit *hd_loader_load_file(hd_loader *loader, const char *path) {

@@ -21,5 +21,6 @@ lang_sources += files(
   'standard.c',
   'sugar.c',
   'table.c',
+  'tests.c',
   'unknown.c',
 )

@@ -22,7 +22,11 @@ typedef enum hd_flag {
   HD_FLAG_TYPES = 1 << 10,
   HD_FLAG_STEPS = 1 << 11,
   HD_FLAG_LIBRARY = 1 << 12,
+  HD_FLAG_SEEDS = 1 << 13,
+  HD_FLAG_ONLY = 1 << 14,
 } hd_flag;
+
+enum { HD_DEFAULT_SEEDS = 100 };
 
 typedef struct hd_invocation hd_invocation;
 
@@ -47,11 +51,13 @@ struct hd_invocation {
   hd_scheduler_options scheduler;
   size_t memory_limit; // 0 for the default
   uint64_t step_limit;
+  uint64_t seeds;   // 0 for the default
+  const char *only; // the name of one test, or NULL
   bool wants_help, lists_types, writes_perf_map, traces_library;
 };
 
-extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_emit_command,
-    hd_trace_command;
+extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_test_command,
+    hd_emit_command, hd_trace_command;
 
 // flags.c
 

@@ -28,6 +28,8 @@ static const flag_row rows[] = {
     {HD_FLAG_MAX_MEMORY, "--max-memory", "SIZE",
      "for each process, as in 64M (default: a quarter of all)"},
     {HD_FLAG_SEED, "--seed", "N", "simulate: a virtual clock, and a schedule drawn from N"},
+    {HD_FLAG_SEEDS, "--seeds", "N", "how many schedules to try (default: 100)"},
+    {HD_FLAG_ONLY, "--only", "NAME", "run just the test of this name"},
     {HD_FLAG_PERF_MAP, "--perf-map", NULL, "write /tmp/perf-PID.map, so that perf names functions"},
     {HD_FLAG_STEPS, "--steps", "N", "stop after N steps (default: 1000; 0 for no limit)"},
     {HD_FLAG_LIBRARY, "--library", NULL, "show the steps inside the standard library too"},
@@ -116,6 +118,10 @@ static const char *set(hd_invocation *invocation, hd_flag flag, const char *valu
   case HD_FLAG_WORKERS: return read_workers(value, &invocation->scheduler.workers);
   case HD_FLAG_MAX_MEMORY: return read_size(value, &invocation->memory_limit);
   case HD_FLAG_STEPS: return read_number(value, &invocation->step_limit);
+  case HD_FLAG_SEEDS:
+    return read_number(value, &invocation->seeds) || !invocation->seeds ? "a number from 1 up"
+                                                                        : NULL;
+  case HD_FLAG_ONLY: invocation->only = value; break;
   case HD_FLAG_SEED:
     invocation->scheduler.is_simulated = true;
     return read_number(value, &invocation->scheduler.seed);

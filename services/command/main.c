@@ -7,7 +7,8 @@
 #include <unistd.h>
 
 static const hd_command *const commands[] = {
-    &hd_run_command, &hd_check_command, &hd_repl_command, &hd_emit_command, &hd_trace_command,
+    &hd_run_command,  &hd_check_command, &hd_repl_command,
+    &hd_test_command, &hd_emit_command,  &hd_trace_command,
 };
 
 static const hd_command *command_named(const char *name) {
