@@ -31,6 +31,7 @@ libedit = dependency('libedit')
 utf8proc = dependency('libutf8proc')
 capstone = dependency('capstone', required: get_option('capstone'))
 add_project_arguments('-DHD_HAS_CAPSTONE=@0@'.format(capstone.found().to_int()), language: 'c')
+capstone = [capstone.partial_dependency(compile_args: true, includes: true), dependency('dl')]
 
 has_native = host_machine.cpu_family() == 'x86_64'
 add_project_arguments('-DHD_HAS_NATIVE=@0@'.format(has_native.to_int()), language: 'c')

@@ -10,6 +10,9 @@
 
 #if HD_HAS_CAPSTONE
 #include <capstone.h>
+#include <dlfcn.h>
+
+#define CAPSTONE(library, function) ((__typeof__(function) *)dlsym(library, #function))
 
 static const hd_routine *routine_at(const hd_routines *routines, uint64_t offset) {
   size_t low = 0;
@@ -46,13 +49,20 @@ static void print_instruction(hd_buffer *out, const cs_insn *instruction,
   hd_site_print(out, target->function->site);
 }
 
-static void print_code(hd_buffer *out, const char *code, const hd_routine *routine,
-                       const hd_routines *routines) {
+// Capstone is opened only now: relocating its tables would double the time that every program
+// takes to start.
+static bool disassemble(hd_buffer *out, const char *code, const hd_routine *routine,
+                        const hd_routines *routines) {
+  char name[32];
+  snprintf(name, sizeof name, "libcapstone.so.%d", CS_API_MAJOR);
+  void *library = dlopen(name, RTLD_LAZY); // stays open
   csh capstone;
-  HD_ASSERT(cs_open(CS_ARCH_X86, CS_MODE_64, &capstone) == CS_ERR_OK, "Capstone has no x86-64");
+  if (!library || CAPSTONE(library, cs_open)(CS_ARCH_X86, CS_MODE_64, &capstone) != CS_ERR_OK)
+    return false;
   cs_insn *instructions;
-  size_t count = cs_disasm(capstone, (const uint8_t *)code + routine->start,
-                           routine->end - routine->start, routine->start, 0, &instructions);
+  size_t count =
+      CAPSTONE(library, cs_disasm)(capstone, (const uint8_t *)code + routine->start,
+                                   routine->end - routine->start, routine->start, 0, &instructions);
   for (const cs_insn *at = instructions; at < instructions + count; at++) {
     hd_buffer_format(out, "  %6" PRIx64 "  ", at->address);
     if (at->bytes[0] == HD_FRAME_MARKER)
@@ -61,14 +71,17 @@ static void print_code(hd_buffer *out, const char *code, const hd_routine *routi
       print_instruction(out, at, routines);
     hd_buffer_put(out, '\n');
   }
-  cs_free(instructions, count);
-  cs_close(&capstone);
+  CAPSTONE(library, cs_free)(instructions, count);
+  CAPSTONE(library, cs_close)(&capstone);
+  return true;
 }
+#endif
 
-#else
-
-static void print_code(hd_buffer *out, const char *code, const hd_routine *routine,
-                       const hd_routines *routines) {
+static void print_code(hd_buffer *out, const char *code, const hd_routines *routines,
+                       const hd_routine *routine) {
+#if HD_HAS_CAPSTONE
+  if (disassemble(out, code, routine, routines)) return;
+#endif
   (void)routines;
   for (uint32_t line = routine->start; line < routine->end; line += 16) {
     hd_buffer_format(out, "  %6x ", line);
@@ -78,14 +91,12 @@ static void print_code(hd_buffer *out, const char *code, const hd_routine *routi
   }
 }
 
-#endif
-
 void hd_listing_print(hd_buffer *out, const char *code, const hd_routines *routines) {
   HD_EACH (routine, routines->all) {
     if (routine != routines->all.items) hd_buffer_put(out, '\n');
     hd_site_print(out, (*routine)->function->site);
     hd_buffer_print(out, ":\n");
-    print_code(out, code, *routine, routines);
+    print_code(out, code, routines, *routine);
   }
 }
 

@@ -3,7 +3,7 @@
 
 #include "lang/native/routines.h"
 
-// A disassembly, or where Capstone was not there to build with, the bytes.
+// A disassembly, or where Capstone is not installed, the bytes.
 void hd_listing_print(hd_buffer *out, const char *code, const hd_routines *routines);
 
 // Appends to the file in which `perf` looks up this OS process's generated code.
