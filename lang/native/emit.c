@@ -341,7 +341,7 @@ static void emit_blocks(writer *out) {
 }
 
 void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_flow *graph) {
-  hd_flow_analyse(graph);
+  hd_liveness_analyse(graph);
   writer out = {emitter, &emitter->as, graph, hd_allocator_new(&emitter->as, graph)};
   hd_x86_align(out.as, 16);
   hd_x86_bind(out.as, routine->entry);

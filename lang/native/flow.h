@@ -95,7 +95,7 @@ typedef struct hd_basic_block {
   bool is_cold; // seldom run, so laid out last
   bool is_loop;
 
-  // From hd_flow_analyse.
+  // From hd_liveness_analyse.
   hd_temps live;  // on entry, without the parameters
   bool has_calls; // of a loop: on its usual way round
   uint32_t mark;

@@ -106,7 +106,7 @@ static bool loop_has_calls(hd_flow *graph, hd_basic_block *head, uint32_t mark) 
   return false;
 }
 
-void hd_flow_analyse(hd_flow *graph) {
+void hd_liveness_analyse(hd_flow *graph) {
   spread_cold(graph);
   find_live(graph);
   const hd_basic_block **needed =

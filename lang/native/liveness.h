@@ -5,7 +5,7 @@
 
 #include "lang/native/flow.h"
 
-void hd_flow_analyse(hd_flow *graph);
+void hd_liveness_analyse(hd_flow *graph);
 
 // The register of a call's operand, or of an entry's parameter: the closure's, then the arguments'.
 hd_register hd_operand_register(uint32_t index);
