@@ -2,6 +2,7 @@
 
 #include "lang/core/encodings/encodings.h"
 #include "lang/core/lower.h"
+#include "lang/core/optimise.h"
 #include "lang/core/print.h"
 #include "lang/core/verify.h"
 #include "lang/core/warnings.h"
@@ -38,6 +39,7 @@ void hd_compile_core(hd_program *program, const hd_compile_options *options) {
   verify(program, "lowering");
   if (options->is_scoped) run_pass(program, (pass){"the check of scopes", hd_check_scopes});
   if (options->encoding) run_pass(program, encodings[options->encoding]);
+  if (!options->is_unoptimised) run_pass(program, (pass){"optimising", hd_core_optimise});
   if (options->core) hd_program_print(options->core, program);
   if (options->with_core) options->with_core(options->context, program);
   if (options->stage != HD_STAGE_ENGINE) return;

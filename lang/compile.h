@@ -38,7 +38,7 @@ typedef struct hd_compile_options {
   const char *const *search_paths; // folders for imports, ending with NULL; may be NULL
   hd_primitive_tables primitives;  // the tables of every layer, in one list
   hd_stage stage;
-  hd_engine_kind engine; // Core is optimised for the native engine alone
+  hd_engine_kind engine;
   hd_encoding encoding;
   bool is_unoptimised;                    // -O0
   bool is_scoped;                         // --scoped
