@@ -38,11 +38,11 @@ static void find_candidate(void *context, hd_term **slot) {
 }
 
 // A clause keeps the discard of its own resumption, which tells an engine to capture nothing.
-static bool remove_discard(planner *p, hd_flow *flow, hd_term *discard) {
+static bool remove_discard(planner *p, hd_analysis *analysis, hd_term *discard) {
   hd_atom function = discard->control.operands.items[0];
   if (function.kind != HD_ATOM_VARIABLE || hd_address_map_get(&p->resumptions, function.variable))
     return false;
-  if (hd_flow_of_calling(flow, function) & HD_EFFECT_CLEANUP) return false;
+  if (hd_effects_of_calling(analysis, function) & HD_EFFECT_CLEANUP) return false;
   *discard = (hd_term){HD_TERM_RETURN, discard->site, .atom = hd_atom_constant(HD_UNIT)};
   return true;
 }
@@ -64,16 +64,17 @@ static bool acts_as_deep(const hd_region *region) {
   return true;
 }
 
-static bool is_reached(hd_flow *flow, const plan *p, const hd_clause *clause) {
-  return (hd_flow_of_operation(flow, clause->operation) & p->reaching) != 0;
+static bool is_reached(hd_analysis *analysis, const plan *p, const hd_clause *clause) {
+  return (hd_effects_of_operation(analysis, clause->operation) & p->reaching) != 0;
 }
 
-static void make_plan(hd_optimiser *o, hd_flow *flow, plan *p) {
-  p->reaching = hd_flow_of_handled(flow, p->handle);
+static void make_plan(hd_optimiser *o, hd_analysis *analysis, plan *p) {
+  p->reaching = hd_effects_of_handled(analysis, p->handle);
   bool is_needed = false;
-  HD_EACH (clause, p->handle->handle.handler->clauses) is_needed |= is_reached(flow, p, clause);
+  HD_EACH (clause, p->handle->handle.handler->clauses) is_needed |= is_reached(analysis, p, clause);
   hd_region region;
-  if (!is_needed || o->fuel <= 0 || !hd_region_survey(&region, o, flow, p->host, p->handle)) return;
+  if (!is_needed || o->fuel <= 0 || !hd_region_survey(&region, o, analysis, p->host, p->handle))
+    return;
   if (!acts_as_deep(&region) || !is_worth_converting(&region)) return;
   bool inlines_calls = region.inlined_size <= MAX_INLINED_SIZE;
   o->fuel -= inlines_calls ? region.inlined_size : region.size;
@@ -92,7 +93,7 @@ static hd_term *without_handler(hd_optimiser *o, const hd_term *handle) {
   return hd_build_let(b, handler->result, handle->handle.body, rest);
 }
 
-static bool carry_out(hd_optimiser *o, hd_flow *flow, plan *p) {
+static bool carry_out(hd_optimiser *o, hd_analysis *analysis, plan *p) {
   if (p->replacement) {
     hd_lift_functions(o, &p->replacement);
     *p->handle = *p->replacement;
@@ -101,7 +102,7 @@ static bool carry_out(hd_optimiser *o, hd_flow *flow, plan *p) {
   hd_handler *handler = p->handle->handle.handler;
   uint32_t before = handler->clauses.count, kept = 0;
   HD_EACH (clause, handler->clauses)
-    if (is_reached(flow, p, clause)) handler->clauses.items[kept++] = *clause;
+    if (is_reached(analysis, p, clause)) handler->clauses.items[kept++] = *clause;
   handler->clauses.count = kept;
   if (!kept) *p->handle = *without_handler(o, p->handle);
   return !kept || kept < before;
@@ -116,20 +117,20 @@ bool hd_handlers_remove(hd_optimiser *o, hd_functions functions) {
   }
   if (!p.plans.count && !p.discards.count) return false;
   // Every plan is made before any is carried out, since the analysis knows only the old program.
-  hd_flow *flow = hd_flow_analyse(o, functions);
-  HD_EACH (item, p.plans) make_plan(o, flow, item);
+  hd_analysis *analysis = hd_analysis_new(o, functions);
+  HD_EACH (item, p.plans) make_plan(o, analysis, item);
   bool has_changed = false;
   HD_EACH (item, p.discards) {
-    if (!remove_discard(&p, flow, item->term)) continue;
+    if (!remove_discard(&p, analysis, item->term)) continue;
     hd_facts_of_function(o, item->host)->progress = HD_TO_DO;
     has_changed = true;
   }
   HD_EACH (item, p.plans) {
-    if (!carry_out(o, flow, item)) continue;
+    if (!carry_out(o, analysis, item)) continue;
     hd_facts_of_function(o, item->host)->progress = HD_TO_DO;
     has_changed = true;
   }
-  hd_flow_free(flow);
+  hd_analysis_free(analysis);
   hd_address_map_free(&p.resumptions);
   return has_changed;
 }

@@ -3,7 +3,7 @@ lang_sources += files(
   'census.c',
   'copy.c',
   'cps.c',
-  'flow.c',
+  'effects.c',
   'fold.c',
   'globals.c',
   'handlers.c',

@@ -179,12 +179,12 @@ static uint32_t inlined_size(const survey *s, uint32_t place, uint32_t *known) {
   return known[place] = size;
 }
 
-bool hd_region_survey(hd_region *region, hd_optimiser *o, hd_flow *flow, const hd_function *host,
-                      const hd_term *handle) {
+bool hd_region_survey(hd_region *region, hd_optimiser *o, hd_analysis *analysis,
+                      const hd_function *host, const hd_term *handle) {
   const hd_handler *handler = handle->handle.handler;
-  *region = (hd_region){flow, handle};
+  *region = (hd_region){analysis, handle};
   HD_EACH (clause, handler->clauses)
-    region->handled |= hd_flow_of_operation(flow, clause->operation);
+    region->handled |= hd_effects_of_operation(analysis, clause->operation);
   if (region->handled & HD_EFFECT_OTHER) return false;
   region->clauses = HD_NEW_ARRAY(&o->arena, hd_region_clause, handler->clauses.count);
 

@@ -3,7 +3,7 @@
 // It only reads the program, which is flat. For the compiler's thread.
 #pragma once
 
-#include "lang/core/passes/flow.h"
+#include "lang/core/passes/effects.h"
 
 enum { HD_MAX_REGION_FUNCTIONS = 64 };
 
@@ -14,7 +14,7 @@ typedef struct hd_region_clause {
 } hd_region_clause;
 
 typedef struct hd_region {
-  hd_flow *flow;
+  hd_analysis *analysis;
   const hd_term *handle;
   hd_effects handled;
   hd_region_clause *clauses; // in the handler's order
@@ -30,11 +30,11 @@ typedef struct hd_region {
 
 // Gives false if an operation may come through something other than a direct call, if a clean-up is
 // near, or if the region is too large. `host` is the function that holds the deep `handle`.
-bool hd_region_survey(hd_region *region, hd_optimiser *o, hd_flow *flow, const hd_function *host,
-                      const hd_term *handle);
+bool hd_region_survey(hd_region *region, hd_optimiser *o, hd_analysis *analysis,
+                      const hd_function *host, const hd_term *handle);
 
 static inline bool hd_region_performs(const hd_region *region, const hd_term *term) {
-  return (hd_flow_of_term(region->flow, term) & region->handled) != 0;
+  return (hd_effects_of_term(region->analysis, term) & region->handled) != 0;
 }
 uint32_t hd_region_place_of(const hd_region *region, const hd_function *function);
 uint32_t hd_region_clause_for(const hd_region *region, hd_symbol operation);

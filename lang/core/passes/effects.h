@@ -12,14 +12,14 @@ typedef uint64_t hd_effects;
 #define HD_EFFECT_OTHER ((hd_effects)1 << 62)   // any later operation
 #define HD_EFFECT_CLEANUP ((hd_effects)1 << 63) // may be suspended with a clean-up pending
 
-typedef struct hd_flow hd_flow;
+typedef struct hd_analysis hd_analysis;
 
-hd_flow *hd_flow_analyse(hd_optimiser *o, hd_functions functions);
-void hd_flow_free(hd_flow *flow);
+hd_analysis *hd_analysis_new(hd_optimiser *o, hd_functions functions);
+void hd_analysis_free(hd_analysis *analysis);
 
-hd_effects hd_flow_of_operation(hd_flow *flow, hd_symbol operation);
+hd_effects hd_effects_of_operation(hd_analysis *analysis, hd_symbol operation);
 // Asking whether an operation is handled counts as performing it. The term neither binds nor
 // branches, or is a `handle` or a guard.
-hd_effects hd_flow_of_term(hd_flow *flow, const hd_term *term);
-hd_effects hd_flow_of_handled(hd_flow *flow, const hd_term *handle); // of its body
-hd_effects hd_flow_of_calling(hd_flow *flow, hd_atom function);
+hd_effects hd_effects_of_term(hd_analysis *analysis, const hd_term *term);
+hd_effects hd_effects_of_handled(hd_analysis *analysis, const hd_term *handle); // of its body
+hd_effects hd_effects_of_calling(hd_analysis *analysis, hd_atom function);
