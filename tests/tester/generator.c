@@ -83,6 +83,7 @@ static void end_adapting(hd_writer *w, hd_name name, char want) {
   if (!name.number) return;
   hd_writer_bind(w, name);
   expand(w, "; %t }", want);
+  w->scope.count--;
 }
 
 static void any_call(hd_writer *w, char type) {
