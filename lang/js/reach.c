@@ -29,10 +29,20 @@ static void reach_function(walk *w, hd_function *function, hd_library_use use) {
   HD_PUSH(w->arena, &w->found.functions, function);
 }
 
+// Lowering puts a primitive in place of the library function that only calls it, and then the name
+// is left in the source alone.
+static hd_symbol name_as_written(const hd_term *term) {
+  hd_span span = term->site->span;
+  if (!span.source) return hd_symbol_of(term->primitive.primitive->name);
+  const char *text = span.source->text + span.start;
+  size_t length = strcspn(text, "({ \t\n");
+  return hd_symbol_intern(text, length < span.end - span.start ? length : span.end - span.start);
+}
+
 static void reach_primitive(walk *w, const hd_primitive *primitive) {
   HD_EACH (known, w->found.primitives)
     if (known->primitive == primitive) return;
-  hd_primitive_use first = {primitive, blame(w, hd_symbol_of(primitive->name))};
+  hd_primitive_use first = {primitive, blame(w, name_as_written(w->term))};
   HD_PUSH(w->arena, &w->found.primitives, first);
 }
 

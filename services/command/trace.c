@@ -54,9 +54,9 @@ static const hd_primitive printing[] = {
 
 static hd_primitive_tables with_own_printing(hd_arena *arena, hd_primitive_tables others) {
   HD_VECTOR(const hd_primitive *) tables = {0};
-  HD_PUSH(arena, &tables, printing);
-  do HD_PUSH(arena, &tables, *others);
-  while (*others++);
+  for (; *others; others++) HD_PUSH(arena, &tables, *others);
+  HD_PUSH(arena, &tables, printing); // of two with one name, the later counts
+  HD_PUSH(arena, &tables, NULL);
   return tables.items;
 }
 
