@@ -230,9 +230,29 @@ static bool fold_case(hd_optimiser *o, hd_term *term) {
   return term->match.otherwise && become(term, term->match.otherwise);
 }
 
+// if (x == constant)   ==>   switch x, from which each arm learns something about x
+static bool fold_test(hd_optimiser *o, hd_term *term) {
+  const hd_term *test = hd_known_result_of(o, term->branch.subject, HD_WORD_EQUAL);
+  bool is_equal = test != NULL;
+  if (!test) test = hd_known_result_of(o, term->branch.subject, HD_WORD_UNEQUAL);
+  if (!test || term->branch.arms.count != 1) return false;
+  const hd_atom *operands = test->primitive.arguments.items;
+  int constant = operands[1].kind == HD_ATOM_CONSTANT;
+  if (operands[constant].kind != HD_ATOM_CONSTANT) return false;
+  hd_word_arm *arm = term->branch.arms.items;
+  if (is_equal != (arm->word == HD_TRUE)) {
+    hd_term *other = term->branch.otherwise;
+    term->branch.otherwise = arm->body;
+    arm->body = other;
+  }
+  arm->word = operands[constant].constant;
+  term->branch.subject = operands[!constant];
+  return true;
+}
+
 static bool fold_switch(hd_optimiser *o, hd_term *term) {
   const hd_term *arm = hd_known_branch(o, term, term->branch.subject);
-  return arm && become(term, arm);
+  return arm ? become(term, arm) : fold_test(o, term);
 }
 
 // Control

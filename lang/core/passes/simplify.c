@@ -326,6 +326,12 @@ static bool is_worth_splitting(hd_simplifier *s, const hd_join *point) {
   return arms * hd_facts_of_join(s->o, point)->jumps.count <= MAX_WORK;
 }
 
+// A direct call is not: with two of them, its callee would no longer be inlined.
+static bool is_tiny(hd_optimiser *o, const hd_term *body) {
+  if (body->kind == HD_TERM_APPLY) return !hd_known_is_function(o, body->apply.function);
+  return body->kind == HD_TERM_RETURN || body->kind == HD_TERM_JUMP;
+}
+
 static void finish_join(hd_simplifier *s, hd_term *term, bool may_split) {
   hd_join *point = term->join.point;
   hd_term_list jumps = hd_facts_of_join(s->o, point)->jumps;
@@ -335,8 +341,7 @@ static void finish_join(hd_simplifier *s, hd_term *term, bool may_split) {
     return;
   }
   hd_known_resolve(s->o, point->body);
-  hd_term_kind kind = point->body->kind;
-  if (jumps.count == 0 || kind == HD_TERM_RETURN || kind == HD_TERM_JUMP) {
+  if (jumps.count == 0 || is_tiny(s->o, point->body)) {
     s->has_changed = true;
     HD_EACH (jump, jumps) copy_to_jump(s, point, *jump);
     point->body = NULL;

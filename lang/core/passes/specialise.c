@@ -5,6 +5,7 @@
 
 enum {
   MAX_PARAMETERS = 16,
+  MAX_IF_RECURSIVE = 9, // what the native engine passes in registers
   MAX_SPECIALISED_SIZE = 1500,
   COST_OF_A_FUNCTION = 8,
   MAX_NESTED_COPIES = 12, // of one function, each made while simplifying the one before
@@ -45,9 +46,11 @@ static hd_function_facts *describe(hd_optimiser *o, const hd_term *call, uint32_
                                    specialisation *wanted) {
   hd_function_facts *first = NULL;
   uint32_t parameters = call->apply.arguments.count;
+  bool is_recursive = hd_facts_of_function(o, wanted->general)->is_recursive;
+  uint32_t most = is_recursive ? MAX_IF_RECURSIVE : MAX_PARAMETERS;
   for (uint32_t i = fixed; i < call->apply.arguments.count; i++) {
     pattern known = pattern_of(o, call, i);
-    if (!known.code || parameters - 1 + known.captured > MAX_PARAMETERS) continue;
+    if (!known.code || (known.captured > 1 && parameters - 1 + known.captured > most)) continue;
     parameters = parameters - 1 + known.captured;
     wanted->patterns[i] = known;
     if (!first) first = hd_facts_of_function(o, known.code);
@@ -121,12 +124,14 @@ static hd_function *specialise(hd_simplifier *s, specialisation **list,
   return made->special;
 }
 
-// Each turn of the recursion would ask for one more copy.
-static void mark_unstable(hd_optimiser *o, const hd_term *call, uint32_t fixed) {
+// If a closure is passed, each turn of the recursion would ask for one more copy.
+static bool mark_unstable(hd_optimiser *o, const hd_term *call, uint32_t fixed) {
   hd_variables parameters = call->apply.function.function->parameters;
+  bool has_closure = false;
   for (uint32_t i = fixed; i < parameters.count; i++)
     if (hd_known_closure(o, call->apply.arguments.items[i]))
-      hd_facts_of_variable(o, parameters.items[i])->is_unstable = true;
+      has_closure = hd_facts_of_variable(o, parameters.items[i])->is_unstable = true;
+  return has_closure;
 }
 
 static void redirect(hd_simplifier *s, hd_term *call, const specialisation *to) {
@@ -148,10 +153,8 @@ bool hd_call_specialise(hd_simplifier *s, hd_term *call, uint32_t fixed, bool is
   specialisation wanted = {.general = call->apply.function.function};
   hd_function_facts *first = describe(s->o, call, fixed, &wanted);
   if (first) wanted.special = recall(first->specialisations, &wanted);
-  if (!wanted.special && is_recursive)
-    mark_unstable(s->o, call, fixed);
-  else if (!wanted.special && first)
-    wanted.special = specialise(s, &first->specialisations, &wanted);
+  if (!wanted.special && is_recursive && mark_unstable(s->o, call, fixed)) return false;
+  if (!wanted.special && first) wanted.special = specialise(s, &first->specialisations, &wanted);
   if (wanted.special) redirect(s, call, &wanted);
   return wanted.special != NULL;
 }

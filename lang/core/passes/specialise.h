@@ -11,7 +11,7 @@
 bool hd_call_passes_code(hd_optimiser *o, const hd_term *call);
 
 // Turns a call of a top-level function into a call of a copy, and gives whether it did. With
-// `is_recursive` the callee leads back to the caller, so only a copy that exists will do. The
+// `is_recursive` the callee leads back to the caller, so no copy is made for a closure. The
 // first `fixed` arguments stay as they are.
 bool hd_call_specialise(hd_simplifier *s, hd_term *call, uint32_t fixed, bool is_recursive);
 
