@@ -119,6 +119,10 @@ static void describe_value(hd_buffer *out, hd_value value) {
     describe_frames(out, resumption->frames);
     if (resumption->handle) describe_handler(out, resumption->handle);
     hd_buffer_put(out, '>');
+  } else if (hd_is_kind(value, HD_KIND_CLOSURE)) {
+    const hd_site *site = HD_CEK_VIEW(hd_cek_closure, value)->function->site;
+    hd_buffer_print(out, site->span.source ? "fun at " : "fun");
+    if (site->span.source) hd_span_print(out, site->span);
   } else {
     describe_data(out, value);
   }
@@ -165,7 +169,10 @@ static void describe_term(hd_buffer *out, const hd_term *term) {
 static void describe_control(hd_buffer *out, const hd_machine *machine) {
   switch ((hd_step)machine->step) {
   case HD_STEP_CONTINUE: describe_term(out, machine->cek.control); break;
-  case HD_STEP_START: hd_buffer_print(out, "call a function of no arguments"); break;
+  case HD_STEP_START:
+    hd_buffer_print(out, "call ");
+    describe_value(out, machine->value);
+    break;
   case HD_STEP_RETURN:
     hd_buffer_print(out, "return ");
     describe_value(out, machine->value);

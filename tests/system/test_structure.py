@@ -21,7 +21,7 @@ def symbols_by_source():
     """For each source file of the product, the functions that it exports and the names it needs."""
     for entry in json.loads((BUILD / "compile_commands.json").read_text(encoding="utf-8")):
         source = (BUILD / entry["file"]).resolve()
-        if source.is_relative_to(BUILD) or source.relative_to(ROOT).parts[0] not in MAY_INCLUDE:
+        if source.is_relative_to(BUILD) or entry["output"].startswith("tests/"):
             continue
         listing = subprocess.check_output(["nm", "-gP", BUILD / entry["output"]], text=True)
         rows = [line.split() for line in listing.splitlines()]
