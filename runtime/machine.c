@@ -17,19 +17,9 @@ void hd_machine_init(hd_machine *machine, hd_image *image, hd_message thunk) {
   machine->value = hd_message_open(&machine->heap, thunk);
 }
 
-hd_stop hd_machine_run(hd_machine *machine) {
-  hd_stop stop = machine->image->engine->run(machine);
-  if (stop == HD_STOP_WAITING) machine->collections = 0;
-  return stop;
-}
-
 void hd_machine_destroy(hd_machine *machine) {
   machine->image->engine->destroy(machine);
   hd_heap_free(&machine->heap);
-}
-
-bool hd_machine_is_shielded(const hd_machine *machine) {
-  return machine->image->engine->is_shielded(machine);
 }
 
 // What the heap holds now may be garbage, and a primitive cannot collect. So this only refuses what

@@ -81,8 +81,15 @@ struct hd_machine {
 // Opens `thunk`, a message that holds a function of no arguments. Takes no other memory.
 struct hd_message;
 void hd_machine_init(hd_machine *machine, hd_image *image, struct hd_message thunk);
-hd_stop hd_machine_run(hd_machine *machine);
 void hd_machine_destroy(hd_machine *machine);
+
+// A machine stops in the middle of calls, so the CPU mispredicts each return that follows. A loop
+// that switches between machines should therefore call this itself, with no function in between.
+static inline hd_stop hd_machine_run(hd_machine *machine) {
+  hd_stop stop = machine->image->engine->run(machine);
+  if (stop == HD_STOP_WAITING) machine->collections = 0;
+  return stop;
+}
 
 // Ends a wait: the primitive that waited gives `value`, which is in this machine's heap.
 static inline void hd_machine_resume(hd_machine *machine, hd_value value) {
@@ -92,7 +99,9 @@ static inline void hd_machine_resume(hd_machine *machine, hd_value value) {
 
 // Cancels. The scheduler holds a cancellation back for as long as the machine is shielded.
 static inline void hd_machine_abandon(hd_machine *machine) { machine->step = HD_STEP_ABANDON; }
-bool hd_machine_is_shielded(const hd_machine *machine);
+static inline bool hd_machine_is_shielded(const hd_machine *machine) {
+  return machine->image->engine->is_shielded(machine);
+}
 
 // A primitive returns the result of one of these three. The first two also end a wait.
 // `kind` is one lower-case word that a program may test, such as "error", "match" or "io".

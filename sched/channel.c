@@ -7,7 +7,6 @@
 
 typedef enum progress { MUST_WAIT, DONE, CLOSED } progress;
 
-// A holder cannot know what the buffer holds, so it is charged for a modest one.
 enum { WEIGHED_SLOTS = 256 };
 
 static void destroy_channel(hd_external *external) {
@@ -18,14 +17,14 @@ static void destroy_channel(hd_external *external) {
 }
 
 static size_t weigh_channel(const hd_external *external) {
-  size_t slots = ((const hd_channel *)external)->capacity;
-  return sizeof(hd_channel) + (slots < WEIGHED_SLOTS ? slots : WEIGHED_SLOTS) * sizeof(hd_message);
+  (void)external;
+  return sizeof(hd_channel);
 }
 
 static const hd_external_class channel_class = {"Chan", destroy_channel, weigh_channel};
 
 // Takes over the message only when it gives DONE.
-static inline progress put(hd_worker *worker, hd_channel *channel, hd_message message) {
+__attribute__((always_inline)) static inline progress put(hd_worker *worker, hd_channel *channel, hd_message message) {
   worker->exchanges++;
   if (HD_UNLIKELY(channel->is_closed)) return CLOSED;
   hd_offer *receiver = hd_offers_claim(worker, &channel->receivers);
@@ -46,7 +45,7 @@ static hd_message relieve(hd_worker *worker, hd_offer *sender) {
   return message;
 }
 
-static inline progress take(hd_worker *worker, hd_channel *channel, hd_message *message) {
+__attribute__((always_inline)) static inline progress take(hd_worker *worker, hd_channel *channel, hd_message *message) {
   worker->exchanges++;
   hd_offer *sender = hd_offers_claim(worker, &channel->senders);
   if (channel->buffer.count) {
@@ -91,6 +90,9 @@ HD_PRIMITIVE(channel_make) {
   hd_channel *channel = hd_memory_allocate(sizeof *channel);
   *channel = (hd_channel){.capacity = (size_t)capacity};
   hd_external_init(&channel->external, &channel_class);
+  // The buffer brings its maker's next collection nearer, and not that of every holder.
+  machine->heap.young_bytes +=
+      (capacity < WEIGHED_SLOTS ? capacity : WEIGHED_SLOTS) * (int64_t)sizeof(hd_message);
   return hd_heap_handle(&machine->heap, HD_KIND_HANDLE, &channel->external);
 }
 

@@ -20,8 +20,9 @@
 
 enum { HD_CACHE_LINE = 64 };
 
-// Fuel is counted in calls and loop turns.
-enum { HD_SLICE_FUEL = 10000 };
+// Fuel is counted in calls and loop turns. A switch costs some, so that processes which do nothing
+// but wake each other still use up their slice.
+enum { HD_SLICE_FUEL = 10000, HD_SWITCH_FUEL = 8 };
 
 typedef struct hd_run_queue {
   hd_lock lock;

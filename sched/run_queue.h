@@ -30,3 +30,9 @@ static inline void hd_worker_ready(hd_worker *worker, hd_process *process) {
   else
     worker->next = process;
 }
+
+static inline void hd_worker_queue_next(hd_worker *worker) {
+  if (!worker->next) return;
+  hd_run_queue_add(worker, worker->next);
+  worker->next = NULL;
+}

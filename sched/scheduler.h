@@ -3,7 +3,7 @@
 //
 // One thread makes a scheduler, runs it and frees it. That thread never runs Heddle code, so it may
 // take signals; during a run it writes the program's output. Every image that has been run must
-// outlive the scheduler.
+// outlive the scheduler, and the three standard descriptors must be open.
 #pragma once
 
 #include "runtime/buffer.h"

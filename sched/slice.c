@@ -7,7 +7,11 @@
 #include "sched/family.h"
 #include "sched/mailbox.h"
 #include "sched/offer.h"
+#include "sched/rest.h"
 #include "sched/wait.h"
+
+// Part of the loop in hd_slices_run: see hd_machine_run for why no return should follow a stop.
+#define IN_LOOP __attribute__((always_inline)) static inline
 
 enum { STEP_FUEL = 16 };
 
@@ -64,7 +68,7 @@ static void end(hd_process *process, hd_outcome outcome, hd_value value) {
 }
 
 // Step 4 of a wait. Gives its result, or HD_SUSPEND if a cancellation ended it.
-static inline hd_value conclude_wait(hd_process *process) {
+IN_LOOP hd_value conclude_wait(hd_process *process) {
   if (process->pause != HD_PAUSE_OFFER) return hd_choice_conclude(process->worker, process->choice);
   if (HD_LIKELY(process->offer.is_committed)) return hd_offer_result(&process->offer);
   hd_offer_withdraw(process->worker, &process->offer);
@@ -75,7 +79,7 @@ static inline hd_value conclude_wait(hd_process *process) {
 typedef enum { STOP_NOW, STOP_AFTER_SLICE } stop_timing;
 
 // Tells the machine what to do next. False if the process has ended without ever running.
-static inline bool prepare(hd_process *process, stop_timing *timing) {
+IN_LOOP bool prepare(hd_process *process, stop_timing *timing) {
   hd_machine *machine = &process->machine;
   switch ((hd_pause)process->pause) {
   case HD_PAUSE_FRESH: return !must_stop(process);
@@ -138,7 +142,7 @@ static hd_stop run_cancelled(hd_process *process, stop_timing timing) {
 }
 
 // True if the process is still ready.
-static inline bool dispose(hd_worker *worker, hd_process *process, hd_stop stop) {
+IN_LOOP bool dispose(hd_worker *worker, hd_process *process, hd_stop stop) {
   hd_machine *machine = &process->machine;
   if (HD_LIKELY(stop == HD_STOP_WAITING)) {
     if (process->pause == HD_PAUSE_YIELDED || process->pause == HD_PAUSE_INTERLEAVED) return true;
@@ -160,7 +164,7 @@ static inline bool dispose(hd_worker *worker, hd_process *process, hd_stop stop)
   return true;
 }
 
-bool hd_process_run(hd_worker *worker, hd_process *process, int64_t *fuel) {
+IN_LOOP bool run(hd_worker *worker, hd_process *process, int64_t *fuel) {
   hd_machine *machine = &process->machine;
   process->worker = worker;
   machine->fuel = *fuel;
@@ -175,6 +179,31 @@ bool hd_process_run(hd_worker *worker, hd_process *process, int64_t *fuel) {
       HD_UNLIKELY(must_stop(process)) ? run_cancelled(process, timing) : hd_machine_run(machine);
   if (machine->fuel < *fuel) *fuel = machine->fuel;
   return dispose(worker, process, stop);
+}
+
+bool hd_process_run(hd_worker *worker, hd_process *process, int64_t *fuel) {
+  return run(worker, process, fuel);
+}
+
+// A process from the queue has a slice of its own, and one from `next` the rest of its waker's.
+hd_process *hd_slices_run(hd_worker *worker, hd_process *process, int64_t *used) {
+  const hd_scheduler *scheduler = worker->scheduler;
+  for (int64_t fuel = HD_SLICE_FUEL; process;) {
+    hd_process *again = run(worker, process, &fuel) ? process : NULL;
+    fuel -= HD_SWITCH_FUEL;
+    bool is_stopping = hd_scheduler_is_stopping(scheduler);
+    if (!again && worker->next && fuel > 0 && !is_stopping) {
+      process = worker->next;
+      worker->next = NULL;
+      continue;
+    }
+    *used += HD_SLICE_FUEL - fuel;
+    if (*used >= HD_SLICE_FUEL || is_stopping) return again;
+    hd_worker_queue_next(worker);
+    process = hd_run_queue_turn(worker, again);
+    fuel = HD_SLICE_FUEL;
+  }
+  return NULL;
 }
 
 HD_PRIMITIVE(process_yield) { return hd_process_yield(hd_process_of(machine)); }

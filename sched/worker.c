@@ -8,18 +8,11 @@
 #include "sched/wait.h"
 
 enum {
-  SWITCH_FUEL = 16,    // so that processes which only wake each other still use up their slice
   LONGEST_STREAK = 32, // slices in a row for one process, where nothing is waiting on the clock
   MOST_TIMERS = 4096,  // fired at one tick
   VIRTUAL_CALL = 20,   // nanoseconds of a simulated clock for each unit of fuel
   POLL_INTERVAL = 200 * HD_MICROSECOND,
 };
-
-static void queue_next(hd_worker *worker) {
-  if (!worker->next) return;
-  hd_run_queue_add(worker, worker->next);
-  worker->next = NULL;
-}
 
 // Gives whether any timer was set.
 static bool fire_timers(hd_worker *worker) {
@@ -74,7 +67,7 @@ static bool tick(hd_worker *worker) {
     hd_requests_deliver(worker);
   }
   attend_to_host(worker);
-  queue_next(worker);
+  hd_worker_queue_next(worker);
   return is_pressed;
 }
 
@@ -92,32 +85,20 @@ static void find_work(hd_worker *worker) {
   worker->last_tick = worker->last_probe = hd_seam_now(&worker->seam);
 }
 
-// Runs a process, and then each that the one before it woke, until they have used one slice between
-// them. Adds that to `*used`, and gives the last of them if it is still ready.
-static inline hd_process *run_slice(hd_worker *worker, hd_process *process, int64_t *used) {
-  int64_t fuel = HD_SLICE_FUEL;
-  bool is_ready;
-  for (;;) {
-    is_ready = hd_process_run(worker, process, &fuel);
-    fuel -= SWITCH_FUEL;
-    if (is_ready || fuel <= 0 || !worker->next || hd_scheduler_is_stopping(worker->scheduler))
-      break;
-    process = worker->next;
-    worker->next = NULL;
-  }
-  *used += HD_SLICE_FUEL - fuel;
-  return is_ready ? process : NULL;
-}
-
-// A process that computes keeps its worker for several slices, and so keeps its heap in the cache,
-// unless it has woken another or the worker has deadlines to meet.
+// One line of work may keep its worker for several slices, unless the worker has deadlines to meet.
+// That is a process that computes and has woken no other, or a chain in which each has woken the next
+// and then waited. So a heap stays in the cache, and a tree of forks is not opened breadth first.
 static void work(hd_worker *worker) {
   hd_process *again = NULL;
   int64_t used = 0;
   int streak = 0;
   while (!hd_scheduler_is_stopping(worker->scheduler)) {
-    bool may_stay = again && again->pause == HD_PAUSE_PREEMPTED && !worker->next;
-    queue_next(worker);
+    bool may_stay = again ? again->pause == HD_PAUSE_PREEMPTED && !worker->next : worker->next != NULL;
+    if (may_stay && !again) {
+      again = worker->next;
+      worker->next = NULL;
+    }
+    hd_worker_queue_next(worker);
     bool is_tick = used >= HD_SLICE_FUEL;
     if (is_tick && tick(worker)) may_stay = false;
     streak = may_stay && streak < LONGEST_STREAK ? streak + 1 : 0;
@@ -126,7 +107,7 @@ static void work(hd_worker *worker) {
       hd_balance_share(worker, used);
       used = 0;
     }
-    again = process ? run_slice(worker, process, &used) : NULL;
+    again = process ? hd_slices_run(worker, process, &used) : NULL;
     if (!process) find_work(worker);
   }
   if (again) hd_run_queue_add(worker, again);
@@ -145,7 +126,7 @@ static void simulate(hd_worker *worker) {
     int64_t slice = 1 + hd_seam_below(seam, HD_SLICE_FUEL >> hd_seam_below(seam, 13));
     int64_t fuel = slice;
     if (hd_process_run(worker, process, &fuel)) hd_run_queue_add(worker, process);
-    int64_t spent = (slice - fuel + SWITCH_FUEL) * VIRTUAL_CALL;
+    int64_t spent = (slice - fuel + HD_SWITCH_FUEL) * VIRTUAL_CALL;
     if (seam->virtual_time < HD_NEVER - spent) seam->virtual_time += spent;
   }
 }
@@ -154,6 +135,6 @@ void *hd_worker_main(void *context) {
   hd_worker *worker = context;
   hd_worker_look_around(worker);
   (worker->seam.is_simulated ? simulate : work)(worker);
-  queue_next(worker);
+  hd_worker_queue_next(worker);
   return NULL;
 }

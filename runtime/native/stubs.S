@@ -84,7 +84,8 @@ stub hd_exit_stop
         .irp register, r15, r14, r13, r12, rbx, rbp
         pop \register
         .endr
-        ret
+        pop r11                         // the fibre's calls have not returned, so `ret` would be mispredicted
+        jmp r11
 
 stub hd_exit_return
         mov rax, [rsp]
