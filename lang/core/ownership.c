@@ -13,6 +13,8 @@ typedef struct live_join {
   hd_join *point;
   HD_VECTOR(arrival) arrivals;
   struct live_join *outer;
+  bool is_entered;   // the walk is in its own body, so a jump to it is a turn of a loop
+  bool is_held_back; // some turn holds preemption back
 } live_join;
 
 typedef struct owner {
@@ -209,6 +211,21 @@ static void own_let(owner *o, hd_term *term, hd_atom owed) {
   own(o, &term->let.body, owed);
 }
 
+static hd_term *after_primitive(owner *o, const char *name, hd_term *term) {
+  const hd_primitive *primitive = hd_primitive_find(hd_runtime_primitives, name);
+  return hd_build_then(o->builder, hd_build_primitive(o->builder, primitive, HD_NO_ATOMS), term);
+}
+
+// No guard can stand around the turn of a loop, so while something is owed, cancellation is kept
+// away from it. These loops are comprehensions, which end with their lists.
+static void own_jump(owner *o, hd_term **slot, hd_atom owed) {
+  live_join *join = find_join(o, (*slot)->jump.point);
+  HD_PUSH(&o->arena, &join->arrivals, (arrival){*slot, owed});
+  if (!join->is_entered || !is_owed(owed)) return;
+  join->is_held_back = true;
+  *slot = after_primitive(o, "holdPreemption", *slot);
+}
+
 // Whether every arrival owes this.
 static bool all_owe(const live_join *join, hd_atom owed) {
   HD_EACH (each, join->arrivals) {
@@ -233,7 +250,9 @@ static void own_join(owner *o, hd_term *term, hd_atom owed) {
     parameter = hd_build_variable(o->builder, hd_symbol_of("owed"));
     owed = hd_atom_variable(parameter);
   }
+  join.is_entered = true;
   own(o, &point->body, owed);
+  if (join.is_held_back) point->body = after_primitive(o, "allowPreemption", point->body);
   o->joins = join.outer;
   if (!parameter) return;
   hd_arena *arena = hd_builder_arena(o->builder);
@@ -264,8 +283,7 @@ static void own(owner *o, hd_term **slot, hd_atom owed) {
   } else if (term->kind == HD_TERM_JOIN) {
     own_join(o, term, owed);
   } else if (term->kind == HD_TERM_JUMP) {
-    live_join *join = find_join(o, term->jump.point);
-    HD_PUSH(&o->arena, &join->arrivals, (arrival){term, owed});
+    own_jump(o, slot, owed);
   } else if (hd_term_has_tail(term)) {
     hd_term_visit(term, &(hd_visitor){.child = own_child}, &(path){o, owed});
   } else {

@@ -185,6 +185,16 @@ static bool is_test(const hd_term *term) {
          (term->kind == HD_TERM_PRIMITIVE && hd_is_comparison(term->primitive.primitive));
 }
 
+// The encodings ask after operations of their own, whose offsets the evidence may not cover.
+static hd_value find_handler(hd_machine *machine, const hd_value *arguments) {
+  hd_evidence *evidence = machine->native.evidence;
+  size_t offset = hd_int_of(arguments[0]);
+  return hd_pointer(offset < evidence->count ? hd_evidence_at(evidence, offset)->fibre : NULL);
+}
+
+static const hd_primitive find_handler_primitive = {
+    "findHandler", "(Int) -> Int", 1, HD_EFFECTFUL, find_handler, "The fibre of a handler, or 0."};
+
 static void select_test(hd_selector *selector, const hd_term *term, hd_basic_block *yes,
                         hd_basic_block *no) {
   hd_flow *graph = selector->graph;
@@ -194,8 +204,12 @@ static void select_test(hd_selector *selector, const hd_term *term, hd_basic_blo
     return;
   }
   hd_instruction lookup = evidence_of(selector, term);
-  HD_ASSERT(lookup.offset < HD_SCHEDULER_OPERATIONS, "only the scheduler's may go unhandled");
-  hd_operands operands = HD_OPERANDS(graph, hd_flow_add(graph, lookup), hd_constant(0));
+  hd_operand handler =
+      lookup.offset < HD_SCHEDULER_OPERATIONS
+          ? hd_flow_add(graph, lookup)
+          : hd_select_primitive(graph, &find_handler_primitive,
+                                HD_OPERANDS(graph, hd_constant(hd_int(lookup.offset))), false);
+  hd_operands operands = HD_OPERANDS(graph, handler, hd_constant(0));
   hd_flow_branch(graph,
                  (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands},
                  yes, no);

@@ -28,7 +28,7 @@ static const hd_mode modes[] = {
     {"deep-as-shallow", HD_ENGINE_NATIVE, .encoding = HD_ENCODE_DEEP_AS_SHALLOW},
     {"shallow-as-deep", HD_ENGINE_NATIVE, true, .encoding = HD_ENCODE_SHALLOW_AS_DEEP},
     {"param-as-deep", HD_ENGINE_NATIVE, true, .encoding = HD_ENCODE_PARAM_AS_DEEP},
-    {"shift0", HD_ENGINE_CEK, .encoding = HD_ENCODE_SHIFT0},
+    {"shift0", HD_ENGINE_NATIVE, .encoding = HD_ENCODE_SHIFT0},
     {"js", .is_javascript = true},
 };
 enum { MODE_COUNT = HD_COUNT(modes), REFERENCE = MODE_COUNT };
