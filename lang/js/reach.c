@@ -18,7 +18,6 @@ static bool is_library(const hd_site *site) {
 // What to blame for reaching `name` from the current term.
 static hd_library_use blame(const walk *w, hd_symbol name) {
   const hd_site *site = w->term->site;
-  for (; is_library(site) && site->inlined_at; site = site->inlined_at) name = site->function;
   return is_library(site) && w->use.site ? w->use : (hd_library_use){site, name};
 }
 

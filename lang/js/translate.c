@@ -85,15 +85,12 @@ static void begin_declaration(translator *t, const hd_variable *variable) {
   put(t, " = ");
 }
 
-// An index in SITES, where each entry is the lines that the site adds to a stack trace.
+// An index in SITES, the lines of stack traces.
 static void put_site(translator *t, const hd_site *site) {
   hd_buffer text = {0};
-  hd_buffer_print(&t->sites, "  [");
-  for (; site; site = site->inlined_at, text.length = 0) {
-    hd_site_print(&text, site);
-    hd_js_string(&t->sites, text.bytes, text.length);
-    hd_buffer_print(&t->sites, site->inlined_at ? ", " : "],\n");
-  }
+  hd_site_print(&text, site);
+  hd_js_string(&t->sites, text.bytes, text.length);
+  hd_buffer_print(&t->sites, ",\n");
   hd_buffer_free(&text);
   hd_buffer_format(t->out, "%u", t->site_count++);
 }

@@ -40,12 +40,12 @@ static void write_script(void *context, hd_program *program) {
   js->is_accepted = hd_js_emit(program, js->has_colour, js->text, &js->diagnostics);
 }
 
-// From the Core that the reference engine is given, so that it checks the optimiser too.
+// Without the optimiser, so that what is refused does not depend on what it removes.
 static int emit_js(hd_invocation *invocation, hd_buffer *text) {
   script js = {text, .has_colour = invocation->compile.has_colour};
   hd_invocation translation = *invocation;
   translation.compile.stage = HD_STAGE_CORE;
-  translation.compile.engine = HD_ENGINE_CEK;
+  translation.compile.is_unoptimised = true;
   translation.compile.with_core = write_script;
   translation.compile.context = &js;
   int status = compile(&translation);

@@ -34,7 +34,7 @@ class Mode:
 MODES = {
     "native": Mode(["--engine", "native"]),
     "native-O0": Mode(["--engine", "native", "-O0"]),
-    "cek": Mode(["--engine", "cek"]),
+    "cek": Mode(["--engine", "cek", "-O0"]),
     "native-stress": Mode(["--engine", "native"], is_stressed=True),
     "cek-stress": Mode(["--engine", "cek"], is_stressed=True),
     "js": Mode([], is_script=True),

@@ -229,14 +229,14 @@ class Escape {
 }
 
 function traceOf(site, k) {
-  const lines = [...SITES[site]];
+  const lines = [SITES[site]];
   for (let pair = k; pair !== null && lines.length <= TRACE_LINES; pair = pair.next) {
     for (
       let frame = pair.frames;
       frame !== null && lines.length <= TRACE_LINES;
       frame = frame.next
     ) {
-      if (frame.site !== null) lines.push(...SITES[frame.site]);
+      if (frame.site !== null) lines.push(SITES[frame.site]);
     }
   }
   return listOf(lines.length > TRACE_LINES ? [...lines.slice(0, TRACE_LINES), "..."] : lines);
