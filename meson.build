@@ -57,7 +57,7 @@ heddle = executable(
   'heddle',
   main_source,
   dependencies: [allocator, services],
-  build_by_default: false,
+  install: true,
 )
 
 if get_option('tests')
