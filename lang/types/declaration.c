@@ -33,6 +33,11 @@ static bool is_value_block(const hd_expression *block) {
   return hd_is_value(block->block.result);
 }
 
+// This is how the library makes a polymorphic value of an abstract type, such as Map.empty.
+static bool is_pure_primitive(const hd_expression *e) {
+  return e->kind == HD_EXPRESSION_NAME && e->use.primitive && e->use.primitive->purity == HD_PURE;
+}
+
 bool hd_is_value(const hd_expression *e) {
   switch (e->kind) {
   case HD_EXPRESSION_LITERAL:
@@ -55,6 +60,7 @@ bool hd_is_value(const hd_expression *e) {
   case HD_EXPRESSION_GENERALISE:
   case HD_EXPRESSION_INSTANTIATE: return hd_is_value(e->operand);
   case HD_EXPRESSION_CALL:
+    return is_pure_primitive(e->call.function) && are_values(e->call.arguments);
   case HD_EXPRESSION_SWITCH:
   case HD_EXPRESSION_DO:
   case HD_EXPRESSION_HANDLE:
