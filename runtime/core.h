@@ -222,6 +222,7 @@ typedef struct hd_program {
   // Other units share its image and call it through globals, so no pass may assume that it sees
   // every handler, clean-up or reader of a global.
   bool is_open;
+  bool needs_notes; // a note on a function (HD_ANNOTATE) is more than a hint, and must not be lost
   // As lowered, what Sched.Fork, Sched.Yield and Sched.Await call when no handler has a clause.
   // NULL for one that the program never performs.
   hd_function *builtins[HD_SYMBOL_SCHED_AWAIT - HD_SYMBOL_SCHED_FORK + 1];

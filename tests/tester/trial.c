@@ -1,7 +1,6 @@
 #include "tests/tester/trial.h"
 
 #include "lang/core/lower.h"
-#include "lang/core/optimise.h"
 #include "lang/core/walk.h"
 #include "lang/js/js.h"
 #include "lang/syntax/loader.h"
@@ -160,15 +159,9 @@ static void execute_script(hd_result *result, hd_program *program) {
   hd_buffer_free(&script);
 }
 
-static void optimise(void *context, hd_program *program) {
-  (void)context;
-  hd_core_optimise(program);
-}
-
 static void load(hd_program *program, const hd_mode *mode) {
   hd_compile_options options = {.engine = mode->engine, .encoding = mode->encoding};
   options.is_unoptimised = !mode->is_optimised;
-  if (mode->is_optimised && mode->engine == HD_ENGINE_CEK) options.with_core = optimise;
   hd_program_rewrite(program, capture_output, NULL);
   hd_compile_core(program, &options);
 }

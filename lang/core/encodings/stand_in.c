@@ -13,6 +13,7 @@ hd_builder hd_support_builder(hd_program *program, const char *name) {
 
 hd_term *hd_build_stand_in(hd_builder *builder, hd_block *block, hd_variables parameters,
                            hd_term *body, hd_symbol tag, hd_atoms payload) {
+  builder->program->needs_notes = true;
   hd_atom function = hd_block_function(builder, block, parameters, body);
   hd_atom note = hd_block_bind(builder, block, hd_build_variant(builder, tag, payload));
   return hd_build_intrinsic(builder, HD_ANNOTATE, HD_ATOMS(builder, function, note));

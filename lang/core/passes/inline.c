@@ -119,6 +119,7 @@ static bool is_direct(const hd_term *call) {
 
 // A note is only a shortcut, and a callee that never looks for one is better off knowing the code.
 static void drop_notes(hd_optimiser *o, hd_term *call) {
+  if (o->program->needs_notes) return;
   hd_variables parameters = call->apply.function.function->parameters;
   for (uint32_t i = 0; i < parameters.count; i++) {
     const hd_variable_facts *facts = hd_facts_of_variable(o, parameters.items[i]);
