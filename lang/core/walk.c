@@ -127,6 +127,27 @@ void hd_program_rewrite(hd_program *program, hd_term_action *action, void *conte
     hd_term_rewrite(&program->functions.items[i]->body, action, context);
 }
 
+static bool is_safe_division(const hd_term *term) {
+  hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
+  if (intrinsic != HD_INT_DIVIDE && intrinsic != HD_INT_MODULO) return false;
+  hd_atom divisor = term->primitive.arguments.items[1];
+  return divisor.kind == HD_ATOM_CONSTANT && divisor.constant != hd_int(0);
+}
+
+bool hd_term_is_pure(const hd_term *term) {
+  switch (term->kind) {
+  case HD_TERM_RETURN:
+  case HD_TERM_RECORD:
+  case HD_TERM_PROJECT:
+  case HD_TERM_RESHAPE:
+  case HD_TERM_VARIANT:
+  case HD_TERM_IS_HANDLED: return true;
+  case HD_TERM_PRIMITIVE:
+    return term->primitive.primitive->purity == HD_PURE || is_safe_division(term);
+  default: return false;
+  }
+}
+
 typedef struct search {
   const hd_variable *variable;
   bool is_found;

@@ -37,6 +37,10 @@ void hd_term_rewrite(hd_term **slot, hd_term_action *action, void *context);
 // The same for the functions that the program has now, and not for those that `action` adds.
 void hd_program_rewrite(hd_program *program, hd_term_action *action, void *context);
 
+// Whether the term only gives a value, and so can be dropped if that is not needed. A term that
+// binds or branches does not count.
+bool hd_term_is_pure(const hd_term *term);
+
 // Whether some atom from `term` down is this variable.
 bool hd_term_mentions(hd_term *term, const hd_variable *variable);
 

@@ -1,6 +1,8 @@
 #include "lang/native/handlers.h"
 
+#include "lang/core/copy.h"
 #include "lang/core/walk.h"
+#include "lang/native/known_clauses.h"
 #include "lang/native/plan.h"
 #include "lang/native/steps.h"
 #include "runtime/native/evidence.h"
@@ -9,6 +11,7 @@ typedef struct {
   hd_program *program;
   hd_planner planner;
   hd_variable **join_function; // by join id: the function that stands for it, if one does
+  hd_lowered_clauses clauses;
 } lowering;
 
 // The clause that is being rewritten, at one point of it.
@@ -132,8 +135,40 @@ static hd_variables prepend(hd_builder *builder, hd_variable *first, hd_variable
   return all;
 }
 
+// The free variables of a handler's clauses, which are fields of the handler.
+typedef struct {
+  hd_atoms values;
+  uint32_t first_field;
+  hd_address_map fields; // by variable, as an Int
+} sharing;
+
+static hd_atom shared_field(hd_builder *builder, sharing *shared, hd_variable *variable) {
+  hd_value field = hd_pointer(hd_address_map_get(&shared->fields, variable));
+  if (field) return hd_atom_constant(field);
+  field = hd_int(shared->first_field + shared->values.count);
+  hd_address_map_put(&shared->fields, variable, hd_pointer_of(field));
+  HD_PUSH(hd_builder_arena(builder), &shared->values, hd_atom_variable(variable));
+  return hd_atom_constant(field);
+}
+
+static void close_clause(lowering *pass, hd_function *clause, sharing *shared) {
+  hd_builder *builder = &(hd_builder){pass->program, clause->site};
+  hd_atom fibre = hd_atom_variable(clause->parameters.items[0]);
+  hd_variables free = hd_function_free_variables(pass->planner.arena, clause);
+  hd_copier renaming = {pass->program};
+  hd_block reads = {0};
+  HD_EACH (variable, free) {
+    hd_atoms operands = HD_ATOMS(builder, fibre, shared_field(builder, shared, *variable));
+    hd_term *read = hd_build_step(builder, HD_NATIVE_SHARED, operands);
+    hd_copier_bind(&renaming, *variable, hd_block_bind(builder, &reads, read));
+  }
+  if (free.count) hd_copier_rename(&renaming, &clause->body);
+  hd_copier_free(&renaming);
+  clause->body = hd_block_end(&reads, clause->body);
+}
+
 static hd_atom lower_clause(lowering *pass, hd_block *block, const hd_clause *clause,
-                            bool is_shallow) {
+                            bool is_shallow, sharing *shared) {
   hd_builder *builder = &(hd_builder){pass->program, clause->body->site};
   hd_variable *fibre = hd_build_variable(builder, HD_SYMBOL_NONE);
   placing at = {pass, clause, hd_atom_variable(fibre)};
@@ -143,7 +178,14 @@ static hd_atom lower_clause(lowering *pass, hd_block *block, const hd_clause *cl
         hd_build_step(builder, HD_NATIVE_PARAMETER, HD_ATOMS(builder, at.fibre, number(i)));
     body = hd_build_let(builder, clause->parameters.items[i], read, body);
   }
-  return hd_block_function(builder, block, prepend(builder, fibre, clause->arguments), body);
+  hd_function *function =
+      hd_build_function(builder, HD_SYMBOL_NONE, prepend(builder, fibre, clause->arguments));
+  function->body = body;
+  close_clause(pass, function, shared);
+  HD_PUSH(pass->planner.arena, &pass->clauses, (hd_lowered_clause){clause->operation, function});
+  hd_term *letrec = hd_build_letrec(builder, function, NULL);
+  hd_block_add(block, letrec, &letrec->letrec.body);
+  return hd_atom_variable(function->self);
 }
 
 static const hd_handler_layout *layout_of(hd_image *image, const hd_handler *handler) {
@@ -174,8 +216,11 @@ static void lower_handle(void *context, hd_term **slot) {
                           handler->on_return);
   hd_atom layout = hd_atom_constant(hd_pointer(layout_of(pass->program->image, handler)));
   hd_atoms fields = HD_ATOMS(builder, layout, on_return);
+  sharing shared = {.first_field = HD_HANDLER_CLAUSES + handler->clauses.count};
   HD_EACH (clause, handler->clauses)
-    HD_PUSH(arena, &fields, lower_clause(pass, &block, clause, handler->is_shallow));
+    HD_PUSH(arena, &fields, lower_clause(pass, &block, clause, handler->is_shallow, &shared));
+  HD_EACH (value, shared.values) HD_PUSH(arena, &fields, *value);
+  hd_address_map_free(&shared.fields);
   hd_atom object =
       hd_block_bind(builder, &block, hd_build_step(builder, HD_NATIVE_HANDLER, fields));
 
@@ -223,4 +268,5 @@ void hd_lower_handlers(hd_program *program, hd_arena *scratch) {
   hd_program_rewrite(program, note_cleanup, &pass.planner.has_cleanups);
   hd_program_rewrite(program, lower_handle, &pass);
   hd_program_rewrite(program, finish, &pass);
+  if (!program->is_open) hd_inline_known_clauses(program, pass.clauses, scratch);
 }

@@ -208,6 +208,12 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
   switch (hd_step_of(primitive)) {
   case HD_NATIVE_HANDLER: return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, operands);
   case HD_NATIVE_HANDLE: return transition(graph, hd_native_handle, operands, is_tail);
+  case HD_NATIVE_EVIDENCE:
+    return hd_flow_add(
+        graph, (hd_instruction){HD_OP_EVIDENCE, .offset = (int32_t)hd_int_of(at[0].constant)});
+  case HD_NATIVE_SHARED:
+    return hd_flow_load(graph, hd_flow_load(graph, at[0], HD_ABI_FIBRE_SUBJECT),
+                        hd_field_offset(hd_int_of(at[1].constant)));
   case HD_NATIVE_PARAMETER: return hd_flow_load(graph, at[0], parameter_offset(at[1]));
   case HD_NATIVE_SET_PARAMETER:
     return hd_flow_add(

@@ -34,17 +34,9 @@ typedef struct {
   bool is_careless; // and does so outside any guard of k
 } conduct;
 
-static bool is_safe_division(const hd_term *term) {
-  hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
-  if (intrinsic != HD_INT_DIVIDE && intrinsic != HD_INT_MODULO) return false;
-  hd_atom divisor = term->primitive.arguments.items[1];
-  return divisor.kind == HD_ATOM_CONSTANT && divisor.constant != hd_int(0);
-}
-
 static bool is_active(const hd_term *term) {
   switch (term->kind) {
-  case HD_TERM_PRIMITIVE:
-    return term->primitive.primitive->purity != HD_PURE && !is_safe_division(term);
+  case HD_TERM_PRIMITIVE: return !hd_term_is_pure(term);
   case HD_TERM_APPLY:
   case HD_TERM_DO:
   case HD_TERM_IS_HANDLED:

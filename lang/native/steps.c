@@ -3,6 +3,8 @@
 static const hd_primitive steps[HD_NATIVE_STEP_COUNT] = {
     [HD_NATIVE_HANDLER] = {"handler", .purity = HD_PURE},
     [HD_NATIVE_HANDLE] = {"handle", .purity = HD_EFFECTFUL},
+    [HD_NATIVE_EVIDENCE] = {"evidence", .purity = HD_EFFECTFUL},
+    [HD_NATIVE_SHARED] = {"shared", .purity = HD_EFFECTFUL},
     [HD_NATIVE_PARAMETER] = {"parameter", .purity = HD_EFFECTFUL},
     [HD_NATIVE_SET_PARAMETER] = {"setParameter", .purity = HD_EFFECTFUL},
     [HD_NATIVE_UNDER] = {"under", .purity = HD_EFFECTFUL},

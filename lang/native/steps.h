@@ -6,8 +6,10 @@
 #include "lang/core/build.h"
 
 typedef enum hd_native_step {
-  HD_NATIVE_HANDLER,       // (layout, return clause, clauses...) makes a handler
+  HD_NATIVE_HANDLER,       // (layout, return clause, clauses..., shared...) makes a handler
   HD_NATIVE_HANDLE,        // (body, handler, parameters...)
+  HD_NATIVE_EVIDENCE,      // (offset) the fibre that handles the operation
+  HD_NATIVE_SHARED,        // (fibre, field) a value that the clauses of its handler share
   HD_NATIVE_PARAMETER,     // (fibre, index)
   HD_NATIVE_SET_PARAMETER, // (fibre, index, value)
   HD_NATIVE_UNDER,         // (rest, fibre, offset), as a tail call

@@ -22,7 +22,8 @@ typedef struct hd_handler_layout {
 
 // The fields of a handler, which is an HD_KIND_INTERNAL object. The return clause is a function of
 // the result and the parameters, or unit for the identity. Each other clause is a function of the
-// handler's fibre and the operation's arguments, and is called at the `do`.
+// handler's fibre and the operation's arguments, and is called at the `do`. The free variables of
+// those clauses come last, so that a clause needs no closure of its own.
 enum { HD_HANDLER_LAYOUT, HD_HANDLER_RETURN, HD_HANDLER_CLAUSES };
 
 static inline const hd_handler_layout *hd_handler_layout_of(hd_value handler) {

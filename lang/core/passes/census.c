@@ -185,6 +185,7 @@ static void sweep_join(census *c, hd_term *term) {
     sweep(c, term);
     return;
   }
+  c->facts->has_loop |= point->is_loop;
   open_scopes(c, point->parameters);
   sweep(c, point->body);
   close_scopes(c, point->parameters);
@@ -247,7 +248,7 @@ bool hd_census_take(hd_optimiser *o, hd_function *function) {
   uint32_t old_mentions = facts->mentions.count;
   bool were_counted = facts->are_mentions_counted;
   facts->are_mentions_counted = true;
-  facts->is_recursive = facts->has_control = facts->makes_functions = false;
+  facts->is_recursive = facts->has_control = facts->makes_functions = facts->has_loop = false;
   facts->size = facts->globals.count = facts->defined.count = 0;
 
   open_scopes(&c, function->parameters);

@@ -1,6 +1,6 @@
 #include "lang/core/passes/cps.h"
 
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
 #include "lang/core/walk.h"
 
 typedef struct converter {
@@ -77,7 +77,7 @@ static hd_function *new_local(converter *c, const hd_site *site, uint32_t argume
 
 // `values` are the arguments, the state and the resumption.
 static hd_term *copy_clause(converter *c, const hd_clause *clause, const hd_atom *values) {
-  hd_copier copier = {c->o};
+  hd_copier copier = {c->o->program};
   hd_copier_bind_all(&copier, clause->arguments, values);
   hd_copier_bind_all(&copier, clause->parameters, values + clause->arguments.count);
   hd_copier_bind(&copier, clause->resumption, values[clause->arguments.count + c->state_count]);
@@ -129,7 +129,7 @@ static hd_term *convert(frame *f, const hd_term *term, hd_atoms state);
 
 static hd_term *convert_body(converter *c, const hd_function *function, const hd_atom *arguments,
                              hd_atoms state, continuation next, const hd_site *call) {
-  frame f = {c, {c->o, call}, next};
+  frame f = {c, {c->o->program, call}, next};
   hd_copier_bind_all(&f.copier, function->parameters, arguments);
   hd_term *body = convert(&f, function->body, state);
   hd_copier_free(&f.copier);
@@ -299,7 +299,7 @@ static hd_join *convert_return_clause(converter *c, const hd_term *handle) {
     point->body = hd_build_return(b, values[0]);
     return point;
   }
-  hd_copier copier = {c->o};
+  hd_copier copier = {c->o->program};
   hd_copier_bind(&copier, handler->result, values[0]);
   hd_copier_bind_all(&copier, handler->parameters, values + 1);
   point->body = hd_copy_term(&copier, handler->on_return, false);
@@ -312,7 +312,7 @@ hd_term *hd_region_convert(hd_optimiser *o, const hd_region *region, bool inline
   const hd_handler *handler = handle->handle.handler;
   converter c = {o, region, inlines_calls, handler->initial.count};
   c.clauses = HD_NEW_ARRAY(&o->arena, hd_function *, handler->clauses.count);
-  frame f = {&c, {o}, {convert_return_clause(&c, handle)}};
+  frame f = {&c, {o->program}, {convert_return_clause(&c, handle)}};
   hd_term *body = convert(&f, handle->handle.body, handler->initial);
   hd_copier_free(&f.copier);
 

@@ -1,6 +1,6 @@
 #include "lang/core/passes/globals.h"
 
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
 #include "lang/core/passes/specialise.h"
 
 enum { MAX_DEPTH = 4, MAX_PARTS = 24 };
@@ -47,7 +47,7 @@ static hd_term *new_define(hd_builder *b, hd_global *global, hd_atom value) {
 
 static void split(hd_optimiser *o, hd_term *define, hd_atoms parts) {
   hd_builder *b = hd_optimiser_at(o, define->site);
-  hd_copier copier = {o};
+  hd_copier copier = {o->program};
   hd_block block = {0};
   HD_EACH (part, parts) {
     if (hd_copy_atom(&copier, *part).kind != HD_ATOM_VARIABLE) continue;

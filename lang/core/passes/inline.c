@@ -1,6 +1,6 @@
 #include "lang/core/passes/inline.h"
 
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
 #include "lang/core/passes/specialise.h"
 
 // Limits on the size of a callee, in terms.
@@ -92,6 +92,7 @@ static bool should_inline(hd_simplifier *s, const hd_term *call, bool is_recursi
     s->allowance--;
     return true;
   }
+  if (callee->never_returns && !hd_call_passes_code(s->o, call)) return false;
   if (s->facts->size > MAX_CALLER && !s->loops) return false;
   bool is_only_use = callee->references <= 1;
   if (is_only_use ? callee->size > limit_for_only_use(s, call, is_recursive)
@@ -140,7 +141,7 @@ bool hd_call_reduce(hd_simplifier *s, hd_term *call, bool is_tail) {
     return hd_call_specialise(s, call, 0, is_recursive) || closure;
   }
   const hd_site *frame = is_tail && !s->barriers ? NULL : call->site;
-  *call = *hd_copy_call(s->o, callee, call->apply.arguments.items, frame);
+  *call = *hd_copy_call(s->o->program, callee, call->apply.arguments.items, frame);
   return true;
 }
 

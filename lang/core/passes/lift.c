@@ -1,7 +1,7 @@
 #include "lang/core/passes/lift.h"
 
+#include "lang/core/copy.h"
 #include "lang/core/passes/census.h"
-#include "lang/core/passes/copy.h"
 #include "lang/core/walk.h"
 
 // More free variables than this travel in one tuple, since they would not stay in registers.
@@ -98,12 +98,6 @@ static void find_shared_variables(group *g) {
     g->tuple = hd_shape_tuple(g->shared.count);
 }
 
-static void rename_atom(void *context, hd_atom *atom) { *atom = hd_copy_atom(context, *atom); }
-
-static void rename_term(void *context, hd_term **slot) {
-  hd_term_visit(*slot, &(hd_visitor){.atom = rename_atom}, context);
-}
-
 static void add_closure(hd_optimiser *o, hd_block *block, hd_variable *self, hd_function *target,
                         hd_atoms captured) {
   hd_term *letrec = hd_closure_new(o, self, target, captured);
@@ -128,7 +122,7 @@ static void fill_target(group *g, uint32_t index) {
   hd_builder *b = hd_optimiser_at(o, member->site);
   hd_atoms all = hd_build_atoms_of(b, target->parameters);
   hd_atoms captured = {all.items + member->parameters.count, all.count - member->parameters.count};
-  hd_copier renaming = {o};
+  hd_copier renaming = {o->program};
   hd_block block = {0};
   unpack_shared(g, b, captured, &renaming, &block);
   HD_EACH (variable, g->free[index]) {
@@ -139,7 +133,7 @@ static void fill_target(group *g, uint32_t index) {
     add_closure(o, &block, hd_copy_binder(&renaming, *variable),
                 place ? *place : hd_closure_target(outer), own);
   }
-  hd_term_rewrite(&member->body, rename_term, &renaming);
+  hd_copier_rename(&renaming, &member->body);
   hd_copier_free(&renaming);
   target->body = hd_block_end(&block, member->body);
 }
@@ -210,7 +204,7 @@ static void unlift_closure(void *context, hd_term **slot) {
   if (facts->references > 1 && (facts->size > TINY_TARGET || facts->mentions.count)) return;
   hd_unlift_functions(o, target);
   closure->site = target->site;
-  closure->body = hd_copy_call(o, target, closure->body->apply.arguments.items, NULL);
+  closure->body = hd_copy_call(o->program, target, closure->body->apply.arguments.items, NULL);
 }
 
 void hd_unlift_functions(hd_optimiser *o, hd_function *function) {

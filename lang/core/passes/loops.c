@@ -1,6 +1,6 @@
 #include "lang/core/passes/loops.h"
 
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
 
 enum { MAX_CONTIFIED_SIZE = 600, MAX_HOST_SIZE = 2000 };
 
@@ -54,7 +54,8 @@ static void contify(hd_optimiser *o, hd_function *caller, hd_function *callee) {
   hd_term_list calls = find_tail_calls(o, caller, callee);
   hd_builder *b = hd_optimiser_at(o, callee->site);
   hd_join *point = hd_build_join_point(b, hd_build_fresh(b, callee->parameters.count));
-  point->body = hd_copy_call(o, callee, hd_build_atoms_of(b, point->parameters).items, NULL);
+  point->body =
+      hd_copy_call(o->program, callee, hd_build_atoms_of(b, point->parameters).items, NULL);
   jump_instead(calls, point);
   caller->body = hd_build_join(b, point, caller->body);
 }

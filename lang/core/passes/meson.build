@@ -1,7 +1,8 @@
 lang_sources += files(
   '../optimise.c',
+  '../table.c',
   'census.c',
-  'copy.c',
+  '../copy.c',
   'cps.c',
   'effects.c',
   'fold.c',
@@ -16,5 +17,4 @@ lang_sources += files(
   'region.c',
   'simplify.c',
   'specialise.c',
-  'table.c',
 )

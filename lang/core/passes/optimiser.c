@@ -32,28 +32,9 @@ hd_term *hd_term_move(hd_optimiser *o, const hd_term *term) {
   return hd_arena_copy(hd_optimiser_core(o), term, sizeof *term);
 }
 
-static bool is_safe_division(const hd_term *term) {
-  hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
-  if (intrinsic != HD_INT_DIVIDE && intrinsic != HD_INT_MODULO) return false;
-  hd_atom divisor = term->primitive.arguments.items[1];
-  return divisor.kind == HD_ATOM_CONSTANT && divisor.constant != hd_int(0);
-}
-
-bool hd_term_is_pure(const hd_term *term) {
-  switch (term->kind) {
-  case HD_TERM_RETURN:
-  case HD_TERM_RECORD:
-  case HD_TERM_PROJECT:
-  case HD_TERM_RESHAPE:
-  case HD_TERM_VARIANT:
-  case HD_TERM_IS_HANDLED: return true;
-  case HD_TERM_PRIMITIVE:
-    return term->primitive.primitive->purity == HD_PURE || is_safe_division(term);
-  default: return false;
-  }
-}
-
-bool hd_term_never_returns(const hd_term *term) {
+bool hd_term_never_returns(hd_optimiser *o, const hd_term *term) {
+  if (term->kind == HD_TERM_APPLY && term->apply.function.kind == HD_ATOM_FUNCTION)
+    return hd_facts_of_function(o, term->apply.function.function)->never_returns;
   if (term->kind == HD_TERM_CONTROL) return term->control.form == HD_CONTROL_RAISE;
   if (term->kind != HD_TERM_PRIMITIVE) return false;
   hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;

@@ -11,7 +11,8 @@
 #pragma once
 
 #include "lang/core/build.h"
-#include "lang/core/passes/table.h"
+#include "lang/core/table.h"
+#include "lang/core/walk.h"
 
 typedef HD_VECTOR(hd_term *) hd_term_list;
 
@@ -65,7 +66,9 @@ typedef struct hd_function_facts {
   bool is_recursive;                       // it mentions itself
   hd_functions mentions;                   // the other functions in it, once for each atom
   HD_VECTOR(hd_global *) globals, defined; // that it reads, and that it defines
-  bool makes_functions;                    // it has a closure, or an annotation
+  bool has_loop;
+  bool never_returns;        // it always fails
+  bool makes_functions;      // it has a closure, or an annotation
   bool has_control;          // it has a handler, a guard or a control form, or asks after a handler
   bool are_mentions_counted; // its mentions are in their `references`
   uint32_t references;       // only an estimate: no pass is wrong if this is
@@ -138,8 +141,8 @@ void hd_atoms_append(hd_optimiser *o, hd_atoms *atoms, hd_atoms more);
 void hd_variables_append(hd_optimiser *o, hd_variables *variables, hd_variables more);
 hd_term *hd_term_move(hd_optimiser *o, const hd_term *term); // so that its node can be used again
 
-bool hd_term_is_pure(const hd_term *term); // it can be dropped if its result is not needed
-bool hd_term_never_returns(const hd_term *term);
+// Whether the term is sure to fail.
+bool hd_term_never_returns(hd_optimiser *o, const hd_term *term);
 
 // Calls `action` on each term with which `term` can end, but for jumps.
 typedef void hd_tail_action(void *context, hd_term *tail);

@@ -1,6 +1,6 @@
 #include "lang/core/passes/region.h"
 
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
 #include "lang/core/walk.h"
 
 enum { MAX_SIZE = 5000, BODY = HD_MAX_REGION_FUNCTIONS };
@@ -78,7 +78,7 @@ static const hd_region_clause *survey_clause(survey *s, hd_symbol operation) {
   hd_region_clause *result = &s->region->clauses[place];
   if (result->clause.body) return result;
   result->clause = s->region->handle->handle.handler->clauses.items[place];
-  hd_copier copier = {s->o};
+  hd_copier copier = {s->o->program};
   result->clause.body = hd_copy_term(&copier, result->clause.body, false);
   hd_copier_free(&copier);
   clause_survey c = {result};

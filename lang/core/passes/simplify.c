@@ -1,7 +1,7 @@
 #include "lang/core/passes/simplify.h"
 
+#include "lang/core/copy.h"
 #include "lang/core/passes/census.h"
-#include "lang/core/passes/copy.h"
 #include "lang/core/passes/fold.h"
 #include "lang/core/passes/globals.h"
 #include "lang/core/passes/inline.h"
@@ -77,7 +77,7 @@ typedef struct redirection {
 
 static void jump_with_result(void *context, hd_term *tail) {
   const redirection *r = context;
-  if (hd_term_never_returns(tail)) return;
+  if (tail->kind != HD_TERM_APPLY && hd_term_never_returns(r->o, tail)) return;
   hd_builder *b = hd_optimiser_at(r->o, tail->site);
   if (tail->kind == HD_TERM_RETURN) {
     *tail = *hd_build_jump(b, r->point, HD_ATOMS(b, tail->atom));
@@ -124,8 +124,13 @@ static hd_term *simplify_let(hd_simplifier *s, hd_term *let) {
   default: break;
   }
   if (simplify_inside(s, bound)) return let;
-  if (hd_term_never_returns(bound)) {
-    *let = *bound;
+  if (hd_term_never_returns(s->o, bound)) {
+    // A call stays on the bound side, so that the failure's trace has this function's frame.
+    if (bound->kind != HD_TERM_APPLY)
+      *let = *bound;
+    else
+      *let->let.body =
+          (hd_term){HD_TERM_CASE, let->site, .match.subject = hd_atom_constant(HD_UNIT)};
     return NULL;
   }
   hd_known_bind(s->o, let->let.variable)->definition = bound;
@@ -208,7 +213,7 @@ static void open_join(hd_optimiser *o, const hd_join *point, uint32_t order) {
 }
 
 static void copy_to_jump(hd_simplifier *s, const hd_join *point, hd_term *jump) {
-  hd_copier copier = {s->o};
+  hd_copier copier = {s->o->program};
   hd_copier_bind_all(&copier, point->parameters, jump->jump.arguments.items);
   *jump = *hd_copy_term(&copier, point->body, false);
   hd_copier_free(&copier);
@@ -410,6 +415,28 @@ static void simplify(hd_simplifier *s, hd_term *term) {
   }
 }
 
+typedef struct ending {
+  hd_optimiser *o;
+  bool may_return;
+} ending;
+
+static void note_ending(void *context, hd_term *tail) {
+  ending *found = context;
+  found->may_return |= !hd_term_never_returns(found->o, tail);
+}
+
+static void finish_function(hd_optimiser *o, hd_function *function, hd_function_facts *facts) {
+  ending found = {o};
+  hd_term_each_tail(function->body, note_ending, &found);
+  facts->never_returns = !found.may_return && !facts->has_loop;
+  bool has_shrunk = facts->finished && (facts->size < facts->settled_size * 3 / 4 ||
+                                        function->body->kind == HD_TERM_RETURN);
+  facts->progress = HD_DONE;
+  facts->finished = ++o->clock;
+  facts->settled_size = facts->size;
+  if (has_shrunk) facts->shrunk = o->clock;
+}
+
 void hd_simplify_function(hd_optimiser *o, hd_function *function) {
   hd_function_facts *facts = hd_facts_of_function(o, function);
   if (facts->progress != HD_TO_DO) return;
@@ -430,10 +457,5 @@ void hd_simplify_function(hd_optimiser *o, hd_function *function) {
       has_changed = true;
     }
   }
-  facts->progress = HD_DONE;
-  bool has_shrunk = facts->finished && (facts->size < facts->settled_size * 3 / 4 ||
-                                        function->body->kind == HD_TERM_RETURN);
-  facts->finished = ++o->clock;
-  facts->settled_size = facts->size;
-  if (has_shrunk) facts->shrunk = o->clock;
+  finish_function(o, function, facts);
 }

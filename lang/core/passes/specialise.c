@@ -1,7 +1,7 @@
 #include "lang/core/passes/specialise.h"
 
+#include "lang/core/copy.h"
 #include "lang/core/passes/census.h"
-#include "lang/core/passes/copy.h"
 
 enum {
   MAX_PARAMETERS = 16,
@@ -87,7 +87,7 @@ static hd_atom rebuild_closure(hd_optimiser *o, hd_function *special, hd_block *
 static hd_function *make_copy(hd_optimiser *o, const specialisation *wanted) {
   hd_function *general = wanted->general;
   hd_function *special = hd_build_top_function(hd_optimiser_at(o, general->site), HD_NO_VARIABLES);
-  hd_copier copier = {o};
+  hd_copier copier = {o->program};
   hd_block block = {0};
   for (uint32_t i = 0; i < general->parameters.count; i++) {
     hd_variable *parameter = general->parameters.items[i];

@@ -1,4 +1,8 @@
-#include "lang/core/passes/copy.h"
+#include "lang/core/copy.h"
+
+#include "lang/core/walk.h"
+
+static hd_arena *arena_of(const hd_copier *copier) { return &copier->program->image->arena; }
 
 void hd_copier_free(hd_copier *copier) { hd_address_map_free(&copier->images); }
 
@@ -8,7 +12,7 @@ enum { IS_ATOM = 1 };
 void hd_copier_bind(hd_copier *copier, const hd_variable *variable, hd_atom atom) {
   void *image = atom.variable;
   if (atom.kind != HD_ATOM_VARIABLE)
-    image = (char *)hd_arena_copy(&copier->o->arena, &atom, sizeof atom) + IS_ATOM;
+    image = (char *)hd_arena_copy(arena_of(copier), &atom, sizeof atom) + IS_ATOM;
   hd_address_map_put(&copier->images, variable, image);
 }
 
@@ -26,26 +30,27 @@ hd_atom hd_copy_atom(const hd_copier *copier, hd_atom atom) {
 }
 
 hd_atoms hd_copy_atoms(hd_copier *copier, hd_atoms atoms) {
-  hd_atoms copy = hd_build_atoms(&copier->o->builder, atoms.items, atoms.count);
+  hd_atoms copy = hd_build_atoms(&(hd_builder){copier->program}, atoms.items, atoms.count);
   HD_EACH (atom, copy) *atom = hd_copy_atom(copier, *atom);
   return copy;
 }
 
 hd_variable *hd_copy_binder(hd_copier *copier, const hd_variable *variable) {
-  hd_variable *copy = hd_build_variable(&copier->o->builder, variable->name);
+  hd_variable *copy = hd_build_variable(&(hd_builder){copier->program}, variable->name);
   hd_address_map_put(&copier->images, variable, copy);
   return copy;
 }
 
 hd_variables hd_copy_binders(hd_copier *copier, hd_variables variables) {
-  hd_variables copy = hd_build_variables(&copier->o->builder, variables.items, variables.count);
+  hd_variables copy =
+      hd_build_variables(&(hd_builder){copier->program}, variables.items, variables.count);
   HD_EACH (variable, copy) *variable = hd_copy_binder(copier, *variable);
   return copy;
 }
 
 hd_join *hd_copy_join_point(hd_copier *copier, const hd_join *point) {
   hd_variables parameters = hd_copy_binders(copier, point->parameters);
-  hd_join *copy = hd_build_join_point(&copier->o->builder, parameters);
+  hd_join *copy = hd_build_join_point(&(hd_builder){copier->program}, parameters);
   copy->is_loop = point->is_loop;
   hd_address_map_put(&copier->images, point, copy);
   return copy;
@@ -61,7 +66,7 @@ const hd_site *hd_copy_site(hd_copier *copier, const hd_site *site) {
   if (!site) return copier->call;
   hd_site *copy = hd_address_map_get(&copier->images, site);
   if (copy) return copy;
-  copy = hd_arena_copy(hd_optimiser_core(copier->o), site, sizeof *site);
+  copy = hd_arena_copy(arena_of(copier), site, sizeof *site);
   copy->inlined_at = hd_copy_site(copier, site->inlined_at);
   hd_address_map_put(&copier->images, site, copy);
   return copy;
@@ -70,14 +75,14 @@ const hd_site *hd_copy_site(hd_copier *copier, const hd_site *site) {
 // Gives a vector of the copy's own, with the same items.
 #define UNSHARE(copier, vector)                                                                    \
   ((vector).capacity = (vector).count,                                                             \
-   (vector).items = hd_arena_copy(hd_optimiser_core((copier)->o), (vector).items,                  \
+   (vector).items = hd_arena_copy(arena_of(copier), (vector).items,                                \
                                   (vector).count * sizeof(__typeof__(*(vector).items))))
 
 static void copy_letrec(hd_copier *copier, hd_term *term) {
   UNSHARE(copier, term->letrec.functions);
   HD_EACH (slot, term->letrec.functions) {
-    *slot = hd_arena_copy(hd_optimiser_core(copier->o), *slot, sizeof(hd_function));
-    (*slot)->id = copier->o->program->function_count++;
+    *slot = hd_arena_copy(arena_of(copier), *slot, sizeof(hd_function));
+    (*slot)->id = copier->program->function_count++;
     (*slot)->self = hd_copy_binder(copier, (*slot)->self);
   }
   // These bodies run in frames of their own.
@@ -91,7 +96,7 @@ static void copy_letrec(hd_copier *copier, hd_term *term) {
 }
 
 static hd_handler *copy_handler(hd_copier *copier, const hd_handler *original) {
-  hd_handler *handler = hd_arena_copy(hd_optimiser_core(copier->o), original, sizeof *original);
+  hd_handler *handler = hd_arena_copy(arena_of(copier), original, sizeof *original);
   handler->initial = hd_copy_atoms(copier, handler->initial);
   UNSHARE(copier, handler->clauses);
   HD_EACH (clause, handler->clauses) {
@@ -133,7 +138,7 @@ static void copy_join(hd_copier *copier, hd_term *term, bool is_tail) {
 
 hd_term *hd_copy_term(hd_copier *c, const hd_term *term, bool is_tail) {
   if (!term) return NULL;
-  hd_term *t = hd_term_move(c->o, term);
+  hd_term *t = hd_arena_copy(arena_of(c), term, sizeof *term);
   // A tail call would have left no frame of the function that made it.
   bool takes_over = is_tail && c->call && t->kind == HD_TERM_APPLY;
   t->site = takes_over ? c->call : hd_copy_site(c, t->site);
@@ -183,9 +188,19 @@ hd_term *hd_copy_term(hd_copier *c, const hd_term *term, bool is_tail) {
   return t;
 }
 
-hd_term *hd_copy_call(hd_optimiser *o, const hd_function *function, const hd_atom *arguments,
+static void rename_atom(void *context, hd_atom *atom) { *atom = hd_copy_atom(context, *atom); }
+
+static void rename_term(void *context, hd_term **slot) {
+  hd_term_visit(*slot, &(hd_visitor){.atom = rename_atom}, context);
+}
+
+void hd_copier_rename(hd_copier *copier, hd_term **slot) {
+  hd_term_rewrite(slot, rename_term, copier);
+}
+
+hd_term *hd_copy_call(hd_program *program, const hd_function *function, const hd_atom *arguments,
                       const hd_site *call) {
-  hd_copier copier = {o, call};
+  hd_copier copier = {program, call};
   hd_copier_bind_all(&copier, function->parameters, arguments);
   hd_term *body = hd_copy_term(&copier, function->body, true);
   hd_copier_free(&copier);

@@ -1,4 +1,4 @@
-#include "lang/core/passes/table.h"
+#include "lang/core/table.h"
 
 void hd_id_table_extend(hd_id_table *table, hd_arena *arena, uint32_t id, size_t row_size) {
   uint32_t page = id / HD_TABLE_PAGE;

@@ -2,11 +2,12 @@
 // read. For the compiler's thread.
 #pragma once
 
-#include "lang/core/passes/optimiser.h"
+#include "lang/core/build.h"
+#include "lang/core/table.h"
 
-// Start with `(hd_copier){o}`, and end with hd_copier_free.
+// Start with `(hd_copier){program}`, and end with hd_copier_free.
 typedef struct hd_copier {
-  hd_optimiser *o;
+  hd_program *program;
   // If not NULL, the copy stands for a call from here that is not a tail call, and its sites say
   // so. A stack trace then shows the frames that it would have shown with the call.
   const hd_site *call;
@@ -30,6 +31,9 @@ const hd_site *hd_copy_site(hd_copier *copier, const hd_site *site);
 // `is_tail` says whether the term ends the function that is being copied.
 hd_term *hd_copy_term(hd_copier *copier, const hd_term *term, bool is_tail);
 
+// Does to the uses in `*slot`, in place, what copying would.
+void hd_copier_rename(hd_copier *copier, hd_term **slot);
+
 // What a call of `function` does. `call` is as for a copier.
-hd_term *hd_copy_call(hd_optimiser *o, const hd_function *function, const hd_atom *arguments,
+hd_term *hd_copy_call(hd_program *program, const hd_function *function, const hd_atom *arguments,
                       const hd_site *call);
