@@ -303,6 +303,11 @@ static hd_term *lower_do(hd_lowering *l, hd_block *block, const hd_expression *e
   hd_atoms arguments = lower_atoms(l, block, e->perform.arguments);
   hd_builder *b = hd_lowering_at(l, e->span);
   hd_term *perform = hd_build_do(b, operation, arguments);
+  if (e->perform.may_stray) {
+    hd_atom is_handled = hd_block_bind(b, block, hd_build_is_handled(b, operation));
+    return hd_build_if(b, is_handled, perform,
+                       hd_lower_match_failure(l, "no handler has a clause for this operation"));
+  }
   if (!e->perform.builtin) return perform;
   hd_atoms copy = hd_build_atoms(b, arguments.items, arguments.count);
   hd_atom builtin = lower_binding(l, e->perform.builtin, true);

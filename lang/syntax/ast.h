@@ -281,6 +281,7 @@ struct hd_expression {
       hd_operation_label label;
       hd_expressions arguments;
       hd_binding *builtin; // of a scheduler operation: what runs when no handler has a clause
+      bool may_stray;      // checker: it may find no handler, and must then fail
     } perform;
     hd_handle *handle;
     struct hd_chain *chain;

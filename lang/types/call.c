@@ -148,6 +148,7 @@ static hd_type *instantiate_operation(hd_checker *checker, const hd_expression *
 hd_type *hd_infer_perform(hd_checker *checker, hd_expression *perform) {
   hd_type_store *store = &checker->store;
   const hd_operation_label *label = &perform->perform.label;
+  HD_EACH (stray, checker->strays) perform->perform.may_stray |= *stray == label->name;
   hd_type *known = label->fixed_type ? NULL : hd_effects_find(checker, label->name);
   hd_reason reason = {HD_REASON_OPERATION, .name = label->name,
                       .origin = known ? known->origin : NULL};

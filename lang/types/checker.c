@@ -34,19 +34,64 @@ static hd_type *check_result(hd_checker *checker, hd_expression *result) {
   return hd_check_size(checker, hd_type_generalise(&checker->store, type), result->span);
 }
 
-bool hd_checker_check(hd_checker *checker, hd_unit *unit) {
+// Gives the labels that reached the program's row and were refused there.
+static hd_symbols check_unit(hd_checker *checker, hd_unit *unit) {
   static const hd_reason program = {HD_REASON_PROGRAM};
   hd_type_store *store = &checker->store;
-  uint32_t errors = checker->diagnostics->error_count;
-  store->trail.count = checker->slots.count = 0;
+  checker->slots.count = 0;
   store->fuel = HD_MAX_FUEL;
   checker->has_given_up = false;
   hd_ambient ambient = {hd_effects_wild(checker, store->closed, NULL), &program};
+  HD_EACH (stray, checker->strays) {
+    ambient.row = hd_type_field(store, *stray, hd_type_fresh(store, HD_SORT_PRESENCE), ambient.row);
+  }
   checker->ambient = &ambient;
   HD_EACH (declaration, unit->declarations) hd_check_declaration(checker, *declaration);
   checker->result = check_result(checker, unit->result);
   checker->ambient = NULL;
-  if (checker->diagnostics->error_count) return errors == checker->diagnostics->error_count;
+  return ambient.reported;
+}
+
+static bool passes_quietly(hd_checker *checker, hd_unit *unit) {
+  hd_diagnostics *loud = checker->diagnostics, quiet = {0};
+  checker->diagnostics = &quiet;
+  hd_checker_undo(checker);
+  check_unit(checker, unit);
+  checker->diagnostics = loud;
+  bool has_passed = !quiet.error_count;
+  hd_diagnostics_free(&quiet);
+  return has_passed;
+}
+
+// If a clause performs its own handler's operation, so may the resumption, and its row says so.
+// Links forgets this, and programs that nest `shift0` rely on that. Forgetting it is unsound: the
+// operation could meet a handler of another type. So a program is accepted if it passes by Links'
+// rule, and also by the sound one once its own row has the operations that seemed unhandled. The
+// worst that can then happen is that one finds no handler, which is a failure at run time.
+static bool is_excused(hd_checker *checker, hd_unit *unit, hd_symbols unhandled) {
+  checker->frees_resumptions = true;
+  bool is_links_program = passes_quietly(checker, unit);
+  checker->frees_resumptions = false;
+  checker->strays = unhandled;
+  bool is_safe = is_links_program && passes_quietly(checker, unit);
+  checker->strays = (hd_symbols){0};
+  return is_safe;
+}
+
+bool hd_checker_check(hd_checker *checker, hd_unit *unit) {
+  hd_diagnostics *all = checker->diagnostics;
+  uint32_t errors = all->error_count, entries = all->entries.count;
+  checker->store.trail.count = 0;
+  hd_symbols unhandled = check_unit(checker, unit);
+  if (all->error_count != errors) {
+    // Code that is already loaded would not fail safely, so only a first unit can be excused.
+    if (checker->has_units || !unhandled.count || !is_excused(checker, unit, unhandled))
+      return false;
+    all->entries.count = entries;
+    all->error_count = errors;
+    all->is_dropping = false;
+  }
+  checker->has_units = true;
   hd_fill_slots(checker);
   return true;
 }

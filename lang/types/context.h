@@ -63,6 +63,7 @@ typedef struct hd_ambient {
   const hd_reason *reason; // why the row is as it is; NULL in a handler's body
   const hd_handle *handler;
   hd_causes *causes; // or NULL
+  bool is_unsafe;    // it allows `wild` too, whatever the row says
   hd_symbols reported;
   struct hd_ambient *outer;
 } hd_ambient;
@@ -96,7 +97,11 @@ struct hd_checker {
   HD_VECTOR(hd_slot) slots;
   hd_type *result; // of the last unit
   hd_symbol wild, hear;
-  bool has_given_up; // a limit has been reported
+  // For the further passes of lang/types/checker.c.
+  bool frees_resumptions; // a deep one's row does not tie the handled labels to those outside
+  hd_symbols strays;      // operations that the program's row allows, though nothing handles them
+  bool has_units;         // some unit has passed
+  bool has_given_up;      // a limit has been reported
   // Declarations, calls and handlers hold expressions and are held by them; this breaks the circle.
   void (*check)(hd_checker *checker, hd_expression *expression, hd_type *expected,
                 const hd_reason *reason);

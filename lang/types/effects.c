@@ -280,7 +280,12 @@ static void incur(hd_checker *checker, demand d) {
   uint32_t before = store->trail.count;
   hd_mismatch mismatch;
   store->place = d.origin.span;
-  if (hd_unify(store, checker->ambient->row, d.row, &mismatch)) return;
+  hd_type *row = checker->ambient->row;
+  if (checker->ambient->is_unsafe) {
+    if (hd_unify_try(store, row, d.row)) return;
+    row = hd_effects_wild(checker, row, NULL);
+  }
+  if (hd_unify(store, row, d.row, &mismatch)) return;
   report(checker, &d, &mismatch);
   hd_store_undo(store, before);
 }

@@ -27,7 +27,7 @@ static void check_function(hd_checker *checker, hd_expression *lambda, hd_type *
   hd_ambient ambient = {hd_type_effects(function), reason, .outer = checker->ambient};
   if (reason->lambda == lambda) {
     ambient.causes = reason->causes;
-    if (reason->is_unsafe) ambient.row = hd_effects_wild(checker, ambient.row, NULL);
+    ambient.is_unsafe = reason->is_unsafe;
   }
   checker->ambient = &ambient;
   hd_reason of_result = reason->kind == HD_REASON_ARGUMENT ? hd_reason_within(reason) : *reason;

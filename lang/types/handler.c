@@ -79,6 +79,17 @@ static hd_type *open_operation(handling *h, const hd_operation_case *clause, hd_
   return own;
 }
 
+static hd_type *deep_row(handling *h) {
+  hd_type_store *store = &h->checker->store;
+  hd_type *row = h->checker->ambient->row;
+  if (!h->checker->frees_resumptions) return row;
+  HD_EACH (clause, h->handler->operations) {
+    if (!clause->label.fixed_type)
+      row = hd_type_field(store, clause->label.name, hd_type_fresh(store, HD_SORT_PRESENCE), row);
+  }
+  return row;
+}
+
 static hd_type *resumption_type(handling *h, hd_type *answer) {
   bool is_shallow = h->handler->is_shallow;
   hd_type *type = hd_type_new(&h->checker->store, HD_TYPE_FUNCTION, h->parameters.count + 3);
@@ -86,7 +97,7 @@ static hd_type *resumption_type(handling *h, hd_type *answer) {
   hd_type_set_part(type, part++, answer);
   HD_EACH (parameter, h->parameters) hd_type_set_part(type, part++, *parameter);
   hd_type_set_part(type, part++, is_shallow ? h->body : h->result);
-  hd_type_set_part(type, part, is_shallow ? h->body_row : h->checker->ambient->row);
+  hd_type_set_part(type, part, is_shallow ? h->body_row : deep_row(h));
   return type;
 }
 
