@@ -31,6 +31,20 @@ const hd_form hd_expression_forms[] = {
     {'t', 5, FUNCTIONS, "$r"},
     {'t', 2, FUNCTIONS, "under(#0, fun() `{ %t }`)"},
     {'t', 2, FUNCTIONS, "(fun(@u) `{ @+%t@- }`)(%u)"},
+    {'t', 2, FUNCTIONS,
+     "{\nfun spin(n, a, b, c, d, e, f, g, x, y) `{\n"
+     "if (n == 0) { var @l = [a, b, c, d, e, f, g]; var @f = x -. y; @+%t@- }\n"
+     "else spin(n - 1, b, c, d, e, f, g, a + %i, y, x +. %f)\n}`\n"
+     "spin(#, %i, 1, 2, 3, 4, 5, 6, %f, 0.5)\n}"},
+    {'t', 1, FUNCTIONS,
+     "{\nfun pass(n, x) { if (n == 0) x else pass(n - 1, x) }\n"
+     "var @f = pass(#, %f); var @u = pass(#, %u); @+%t\n}"},
+    {'t', 1, FUNCTIONS,
+     "{\nmutual { fun ping(n) `{ if (n == 0) %t else pong(n - 1) }` fun pong(n) { ping(n) } }\n"
+     "ping(#)\n}"},
+    {'i', 8, ALWAYS,
+     "{\nfun again(n, total) `{ if (n == 0) total else again(n - 1, total + $o) }`\n"
+     "again(#, %i)\n}"},
     {'i', 6, FUNCTIONS, "(%g)(%i)"},
     {'i', 3, FUNCTIONS, "fold_left(fun(@i, @i) `{ @+%i@- }`, %i, %l)"},
     {'l', 6, FUNCTIONS, "map(%g, %l)"},
@@ -81,7 +95,9 @@ const hd_form hd_expression_forms[] = {
     {'l', 14, ALWAYS, "(%i :: %l)"},
     {'l', 10, ALWAYS, "(%l ++ %l)"},
     {'l', 14, ALWAYS, "[%i, %i]"},
+    {'l', 3, ALWAYS, "[%i, %i, %i, %i, %i, %i, %i, %i]"},
     {'l', 4, ALWAYS, "(%p).b"},
+    {'p', 6, ALWAYS, "(fun((c=_ | rest)) { rest })((c=%u | %p))"},
     {'l', 10, ALWAYS, "(for (@i <- %l) @+where (%b) %l)"},
     {'p', 30, ALWAYS, "(b=%l, a=%i)"},
     {'p', 10, ALWAYS, "(%p with a=%i)"},
@@ -108,9 +124,9 @@ const hd_form hd_body_forms[] = {
     {'t', 2, FUNCTIONS, "under(#0, fun() `{ %B }`)"},
     {'t', 6, CLEAN_UP, "finally(fun() `{ %B }`, fun() `{ %c }`)"},
     {'t', 2, CLEAN_UP, "onAbandon(fun() `{ %B }`, fun() `{ %c }`)"},
-    {'t', 3, FAILURE, "{ var @t = %B; @+if (%b) error(\"e?\") else $x }"},
-    {'t', 4, FAILURE, ATTEMPT},
-    {'t', 1, HD_FAMILY_CANCEL, "{ var @t = %B; @+println(\"" HD_CANCEL_LINE "\"); $x }"},
+    {'t', 4, FAILURE, "{ var @t = %B; @+if (%b) error(\"e?\") else $x }"},
+    {'t', 7, FAILURE, ATTEMPT},
+    {'t', 3, HD_FAMILY_CANCEL, "{ var @t = %B; @+println(\"" HD_CANCEL_LINE "\"); $x }"},
     {0},
 };
 
