@@ -3,7 +3,7 @@
 #include "lang/native/compute.h"
 
 #include "runtime/external.h"
-#include "runtime/native/evidence.h"
+#include "runtime/shape.h"
 
 enum { HEADER = -1 }; // from a tagged pointer
 
@@ -291,21 +291,6 @@ static void allocate(hd_allocator *allocator, const hd_instruction *instruction)
   hd_x86_immediate(as, HD_X86_ADD, hd_in(HD_HEAP_TOP), bytes);
 }
 
-// Handlers
-
-static void load_evidence(const operation *op, hd_register to, size_t member) {
-  size_t entry =
-      offsetof(hd_evidence, entries) + op->instruction->offset * sizeof(hd_evidence_entry);
-  load(op, to, HD_MACHINE, HD_ABI_MACHINE_EVIDENCE);
-  load(op, to, to, entry + member);
-}
-
-static void clause(const operation *op) {
-  load_evidence(op, HD_RAX, offsetof(hd_evidence_entry, field));
-  load(op, op->to, op->from[0], offsetof(hd_fibre, subject));
-  hd_x86_binary(op->as, HD_X86_LOAD, op->to, hd_at_index(op->to, HD_RAX, 3, hd_field_offset(0)));
-}
-
 static void emit_operation(operation *op) {
   const hd_instruction *instruction = op->instruction;
   switch (instruction->opcode) {
@@ -329,12 +314,7 @@ static void emit_operation(operation *op) {
   case HD_OP_ARRAY_LENGTH: array_length(op); break;
   case HD_OP_ARRAY_ELEMENT: array_element(op); break;
   case HD_OP_CODE: hd_x86_address(op->as, op->to, instruction->callee->entry); break;
-  case HD_OP_TARGET:
-    load(op, op->to, HD_MACHINE, HD_ABI_MACHINE_FIBRE);
-    load(op, op->to, op->to, HD_ABI_FIBRE_TARGET);
-    break;
-  case HD_OP_EVIDENCE: load_evidence(op, op->to, offsetof(hd_evidence_entry, fibre)); break;
-  case HD_OP_CLAUSE: clause(op); break;
+  case HD_OP_MACHINE: load(op, op->to, HD_MACHINE, instruction->offset); break;
   case HD_OP_STORE:
     hd_x86_binary(op->as, HD_X86_STORE, fetch(op, 1), hd_at(op->from[0], instruction->offset));
     break;

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   hd_emitter *emitter;
   hd_assembler *as;
+  const hd_routine *routine;
   hd_flow *graph;
   hd_allocator allocator;
   bool has_calls;
@@ -65,10 +66,6 @@ static void place_layout(writer *out, const layout *frame) {
 
 // Safe points
 
-static void go_to_stub(const writer *out, hd_x86 opcode, hd_stub stub) {
-  hd_x86_through(out->as, opcode, out->emitter->stubs[stub]);
-}
-
 static hd_label add_slow_path(writer *out, const hd_site *site, hd_transition *transition,
                               size_t bytes, hd_label back) {
   hd_register_set saved = hd_allocator_live_registers(&out->allocator);
@@ -105,7 +102,7 @@ static void emit_poll(writer *out, const hd_instruction *instruction) {
 
 static void grow_stack(const writer *out, uint32_t bytes) {
   hd_x86_constant(out->as, hd_in(HD_RAX), bytes, HD_RAX);
-  go_to_stub(out, HD_X86_CALL, HD_STUB_GROW);
+  hd_x86_far(out->as, HD_X86_CALL, hd_stub_grow);
 }
 
 // The red zone has room for every word register, but not for many floats besides.
@@ -135,7 +132,7 @@ static void emit_slow_path(const writer *out, const slow_path *path) {
     hd_x86_constant(as, hd_at(HD_R11, 0), path->bytes, HD_RAX);
   }
   hd_x86_constant(as, hd_in(HD_RAX), (uintptr_t)path->transition, HD_RAX);
-  go_to_stub(out, HD_X86_CALL, HD_STUB_TRANSITION);
+  hd_x86_far(out->as, HD_X86_CALL, hd_stub_transition);
   emit_marker(as, path->layout);
   for (int reg = 0; reg < HD_REGISTER_COUNT; reg++) {
     if (!(path->saved & hd_register_bit(reg))) continue;
@@ -183,11 +180,11 @@ static void pass_to_c(writer *out, const hd_instruction *call) {
 static void transfer(const writer *out, const hd_instruction *call) {
   hd_x86 how = call->is_tail ? HD_X86_JMP : HD_X86_CALL;
   if (call->opcode == HD_OP_PRIMITIVE)
-    go_to_stub(out, how, HD_STUB_PRIMITIVE);
+    hd_x86_far(out->as, how, hd_stub_primitive);
   else if (call->opcode == HD_OP_TRANSITION)
-    go_to_stub(out, how, HD_STUB_TRANSITION);
-  else if (call->opcode == HD_OP_UNDER)
-    go_to_stub(out, how, HD_STUB_UNDER);
+    hd_x86_far(out->as, how, hd_stub_transition);
+  else if (call->opcode == HD_OP_STUB)
+    hd_x86_far(out->as, how, call->address);
   else if (!call->callee)
     hd_x86_unary(out->as, how, hd_at(HD_R12, HD_ABI_CODE));
   else if (call->is_tail)
@@ -199,7 +196,7 @@ static void transfer(const writer *out, const hd_instruction *call) {
 static void emit_call(writer *out, const hd_instruction *call) {
   hd_allocator *allocator = &out->allocator;
   if (!call->is_tail) store_survivors(allocator, call);
-  if (call->opcode == HD_OP_CALL || call->opcode == HD_OP_UNDER)
+  if (call->opcode == HD_OP_CALL || call->opcode == HD_OP_STUB)
     hd_edge_call(allocator, call->operands);
   else
     pass_to_c(out, call);
@@ -288,6 +285,17 @@ static void emit_branch(writer *out, const hd_instruction *branch, hd_basic_bloc
   go_to(out, targets[!is_reversed]);
 }
 
+static void emit_return(writer *out, hd_operand result) {
+  hd_allocator_copy(&out->allocator, hd_in(HD_RAX), result);
+  hd_allocator_drop_frame(&out->allocator);
+  if (out->routine->returns_by_jump) {
+    hd_x86_pop(out->as, HD_R11);
+    hd_x86_unary(out->as, HD_X86_JMP, hd_in(HD_R11));
+  } else {
+    hd_x86_bytes(out->as, HD_X86_RET, 1);
+  }
+}
+
 static void emit_instruction(writer *out, const hd_basic_block *block,
                              const hd_instruction *instruction) {
   hd_opcode opcode = instruction->opcode;
@@ -305,13 +313,10 @@ static void emit_instruction(writer *out, const hd_basic_block *block,
     hd_x86_bytes(out->as, HD_X86_UD2, 2);
   else if (opcode == HD_OP_JUMP)
     emit_jump(out, instruction, block->targets[0]);
-  else if (opcode != HD_OP_RETURN)
+  else if (opcode == HD_OP_RETURN)
+    emit_return(out, instruction->operands.items[0]);
+  else
     emit_branch(out, instruction, block->targets);
-  else {
-    hd_allocator_copy(&out->allocator, hd_in(HD_RAX), instruction->operands.items[0]);
-    hd_allocator_drop_frame(&out->allocator);
-    hd_x86_bytes(out->as, HD_X86_RET, 1);
-  }
 }
 
 // Routines
@@ -342,7 +347,7 @@ static void emit_blocks(writer *out) {
 
 void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_flow *graph) {
   hd_liveness_analyse(graph);
-  writer out = {emitter, &emitter->as, graph, hd_allocator_new(&emitter->as, graph)};
+  writer out = {emitter, &emitter->as, routine, graph, hd_allocator_new(&emitter->as, graph)};
   hd_x86_align(out.as, 16);
   hd_x86_bind(out.as, routine->entry);
   emit_blocks(&out);
@@ -355,25 +360,9 @@ void hd_emit_routine(hd_emitter *emitter, hd_routine *routine, hd_flow *graph) {
   HD_EACH (frame, out.layouts) place_layout(&out, frame);
 }
 
-hd_emitter hd_emitter_new(hd_arena *scratch) {
-  hd_emitter emitter = {{scratch}};
-  for (int stub = 0; stub < HD_STUB_COUNT; stub++) emitter.stubs[stub] = hd_x86_label(&emitter.as);
-  return emitter;
-}
-
 void hd_emitter_finish(hd_emitter *emitter) {
-  static const char *const addresses[HD_STUB_COUNT] = {
-      [HD_STUB_PRIMITIVE] = hd_stub_primitive,
-      [HD_STUB_TRANSITION] = hd_stub_transition,
-      [HD_STUB_GROW] = hd_stub_grow,
-      [HD_STUB_UNDER] = hd_stub_under,
-  };
   hd_assembler *as = &emitter->as;
   hd_x86_align(as, 64);
-  for (int stub = 0; stub < HD_STUB_COUNT; stub++) {
-    hd_x86_bind(as, emitter->stubs[stub]);
-    hd_x86_bytes(as, (uintptr_t)addresses[stub], sizeof(uintptr_t));
-  }
   HD_EACH (placed, emitter->placed)
     hd_x86_bind_at(as, placed->label, hd_x86_here(as) + placed->offset);
   hd_buffer_append(&as->code, emitter->layouts.bytes, emitter->layouts.length);

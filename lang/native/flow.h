@@ -34,9 +34,7 @@ typedef enum hd_opcode {
   HD_OP_ARRAY_LENGTH,
   HD_OP_ARRAY_ELEMENT,
   HD_OP_CODE,     // the address of `callee`, which is aligned and so passes for an Int
-  HD_OP_TARGET,   // as HD_NATIVE_TARGET
-  HD_OP_EVIDENCE, // the fibre that handles the operation at `offset`
-  HD_OP_CLAUSE,   // that fibre's clause for it
+  HD_OP_MACHINE,  // its word at `offset`
   HD_OP_ALLOCATE, // `header` and the operands, in room that has been reserved
 
   HD_OP_STORE, // the second operand, at the first plus `offset`
@@ -45,7 +43,7 @@ typedef enum hd_opcode {
   HD_OP_POLL,
   // Calls. The first operand is the closure, or zero. A tail call ends its block.
   HD_OP_CALL,       // of `callee`, or if that is NULL, of the closure's code
-  HD_OP_UNDER,      // hd_stub_under
+  HD_OP_STUB,       // `address`, with the operands in registers
   HD_OP_PRIMITIVE,  // `address`
   HD_OP_TRANSITION, // `address`
 

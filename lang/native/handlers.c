@@ -30,12 +30,7 @@ static hd_term *with_rest(hd_builder *builder, placing at, hd_native_step step,
                           hd_variables parameters, hd_term *rest) {
   hd_block block = {0};
   hd_atom function = hd_block_function(builder, &block, parameters, rest);
-  hd_atoms operands = HD_ATOMS(builder, function, at.fibre);
-  if (step == HD_NATIVE_UNDER) {
-    uint32_t offset = hd_operation_offset(builder->program->image, at.clause->operation);
-    operands = HD_ATOMS(builder, function, at.fibre, number(offset));
-  }
-  return hd_block_end(&block, hd_build_step(builder, step, operands));
+  return hd_block_end(&block, hd_build_step(builder, step, HD_ATOMS(builder, function, at.fibre)));
 }
 
 static hd_term *place_resume(hd_builder *builder, placing at, hd_atoms arguments) {
@@ -92,11 +87,27 @@ static void place_arms(placing at, const hd_plan *plan, hd_term *term) {
   }
 }
 
-static void place_step(placing at, const hd_plan *plan, hd_term *term) {
+static hd_term *place_step(placing at, const hd_plan *plan, hd_term *term) {
   if (term->kind == HD_TERM_LET)
     hd_term_rewrite(&term->let.bound, remove_guard, at.clause->resumption);
   hd_term **rest = term->kind == HD_TERM_LET ? &term->let.body : &term->letrec.body;
   *rest = place(at, plan->parts.items[0], *rest);
+  return term;
+}
+
+static hd_term *place_forward(hd_builder *builder, placing at, const hd_plan *plan, hd_term *let) {
+  place_step(at, plan, let);
+  const hd_term *perform = let->let.bound;
+  if (!is_under(at)) {
+    uint32_t offset = hd_operation_offset(builder->program->image, perform->perform.operation);
+    hd_atoms operands = HD_ATOMS(builder, number(offset), at.fibre);
+    HD_EACH (argument, perform->perform.arguments)
+      HD_PUSH(hd_builder_arena(builder), &operands, *argument);
+    let->let.bound = hd_build_step(builder, HD_NATIVE_FORWARD, operands);
+  }
+  const hd_term *rest = let->let.body;
+  bool is_tail = rest->kind == HD_TERM_RETURN && hd_atom_is(rest->atom, let->let.variable);
+  return is_tail ? let->let.bound : let;
 }
 
 static hd_term *place(placing at, const hd_plan *plan, hd_term *term) {
@@ -117,7 +128,8 @@ static hd_term *place(placing at, const hd_plan *plan, hd_term *term) {
     return hd_build_then(builder, with_rest(builder, at, HD_NATIVE_AFTER, result, term->let.body),
                          place(at, plan->parts.items[0], term->let.bound));
   }
-  case HD_PLAN_STEP: place_step(at, plan, term); return term;
+  case HD_PLAN_STEP: return place_step(at, plan, term);
+  case HD_PLAN_FORWARD: return place_forward(builder, at, plan, term);
   case HD_PLAN_BRANCH: place_arms(at, plan, term); return term;
   case HD_PLAN_JUMP: return term;
   case HD_PLAN_JOIN:
@@ -262,7 +274,7 @@ static void note_cleanup(void *context, hd_term **slot) {
 void hd_lower_handlers(hd_program *program, hd_arena *scratch) {
   lowering pass = {
       program,
-      {scratch, program->is_open, HD_NEW_ARRAY(scratch, uint32_t, program->join_count)},
+      {scratch, program->is_open, HD_NEW_ARRAY(scratch, hd_join_plan, program->join_count)},
       HD_NEW_ARRAY(scratch, hd_variable *, program->join_count),
   };
   hd_program_rewrite(program, note_cleanup, &pass.planner.has_cleanups);

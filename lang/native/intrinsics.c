@@ -1,6 +1,7 @@
 #include "lang/native/intrinsics.h"
 
 #include "lang/native/steps.h"
+#include "runtime/native/evidence.h"
 #include "runtime/native/transitions.h"
 
 hd_fork hd_fork_begin(hd_flow *graph, hd_instruction branch, bool is_usually_taken) {
@@ -48,6 +49,12 @@ static hd_operand transition(hd_flow *graph, hd_transition *function, hd_operand
   return hd_flow_add(graph, (hd_instruction){HD_OP_TRANSITION, .is_tail = is_tail,
                                              .operands = boxed(graph, operands),
                                              .address = (const void *)function});
+}
+
+static hd_operand stub(hd_flow *graph, const char *address, hd_operands operands, bool is_tail) {
+  return hd_flow_add(graph,
+                     (hd_instruction){HD_OP_STUB, .is_tail = is_tail,
+                                      .operands = boxed(graph, operands), .address = address});
 }
 
 static hd_operand plain(hd_flow *graph, hd_opcode opcode, hd_operands operands) {
@@ -198,6 +205,52 @@ static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive
 
 // Handlers, failure and clean-up
 
+static hd_operand of_machine(hd_flow *graph, int32_t offset) {
+  return hd_flow_add(graph, (hd_instruction){HD_OP_MACHINE, .offset = offset});
+}
+
+static hd_operand of_entry(hd_flow *graph, hd_operand evidence, uint32_t offset, size_t member) {
+  size_t entry = offsetof(hd_evidence, entries) + offset * sizeof(hd_evidence_entry);
+  return hd_flow_load(graph, evidence, (int32_t)(entry + member));
+}
+
+static hd_operand handler_fibre(hd_flow *graph, uint32_t offset) {
+  hd_operand evidence = of_machine(graph, HD_ABI_MACHINE_EVIDENCE);
+  return of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, fibre));
+}
+
+// `operands` has room for the clause and the fibre before the arguments, which are boxed.
+static hd_operand call_clause(hd_flow *graph, hd_operand evidence, uint32_t offset,
+                              hd_operands operands, bool is_tail) {
+  hd_operand fibre = of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, fibre));
+  hd_operand field = of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, field));
+  hd_operand handler = hd_flow_load(graph, fibre, HD_ABI_FIBRE_SUBJECT);
+  operands.items[0] = plain(graph, HD_OP_ARRAY_ELEMENT, HD_OPERANDS(graph, handler, field));
+  operands.items[1] = fibre;
+  return hd_flow_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
+}
+
+hd_operand hd_select_do(hd_flow *graph, uint32_t offset, hd_operands arguments, bool is_tail) {
+  hd_operands operands = with_no_closure(graph, with_no_closure(graph, arguments));
+  return call_clause(graph, of_machine(graph, HD_ABI_MACHINE_EVIDENCE), offset, operands, is_tail);
+}
+
+static hd_operand forward(hd_flow *graph, hd_operands operands, bool is_tail) {
+  hd_operands values = boxed(graph, operands);
+  hd_operand context = hd_flow_load(graph, operands.items[1], HD_ABI_FIBRE_PARENT);
+  hd_operand evidence = hd_flow_load(graph, context, HD_ABI_FIBRE_EVIDENCE);
+  return call_clause(graph, evidence, hd_int_of(operands.items[0].constant), values, is_tail);
+}
+
+void hd_select_is_handled(hd_flow *graph, uint32_t offset, hd_basic_block *yes,
+                          hd_basic_block *no) {
+  hd_operand fibre = offset < HD_SCHEDULER_OPERATIONS
+                         ? handler_fibre(graph, offset)
+                         : hd_select_c_call(graph, hd_native_find,
+                                            HD_OPERANDS(graph, hd_constant(hd_int(offset))));
+  hd_flow_branch(graph, word_test(graph, HD_IF_UNEQUAL, fibre, hd_constant(0)), yes, no);
+}
+
 static int32_t parameter_offset(hd_operand index) {
   return (int32_t)(offsetof(hd_fibre, extra[0].parameters) + hd_int_of(index.constant) * 8);
 }
@@ -207,10 +260,8 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
   const hd_operand *at = operands.items;
   switch (hd_step_of(primitive)) {
   case HD_NATIVE_HANDLER: return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, operands);
-  case HD_NATIVE_HANDLE: return transition(graph, hd_native_handle, operands, is_tail);
-  case HD_NATIVE_EVIDENCE:
-    return hd_flow_add(
-        graph, (hd_instruction){HD_OP_EVIDENCE, .offset = (int32_t)hd_int_of(at[0].constant)});
+  case HD_NATIVE_HANDLE: return stub(graph, hd_stub_handle, operands, is_tail);
+  case HD_NATIVE_EVIDENCE: return handler_fibre(graph, hd_int_of(at[0].constant));
   case HD_NATIVE_SHARED:
     return hd_flow_load(graph, hd_flow_load(graph, at[0], HD_ABI_FIBRE_SUBJECT),
                         hd_field_offset(hd_int_of(at[1].constant)));
@@ -219,13 +270,14 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
     return hd_flow_add(
         graph, (hd_instruction){HD_OP_STORE, .offset = parameter_offset(at[1]),
                                 .operands = boxed(graph, HD_OPERANDS(graph, at[0], at[2]))});
-  case HD_NATIVE_UNDER:
-    return hd_flow_add(graph, (hd_instruction){HD_OP_UNDER, .is_tail = true, .operands = operands});
-  case HD_NATIVE_TARGET: return plain(graph, HD_OP_TARGET, operands);
+  case HD_NATIVE_UNDER: return stub(graph, hd_stub_under, operands, true);
+  case HD_NATIVE_TARGET:
+    return hd_flow_load(graph, of_machine(graph, HD_ABI_MACHINE_FIBRE), HD_ABI_FIBRE_TARGET);
+  case HD_NATIVE_FORWARD: return forward(graph, operands, is_tail);
   case HD_NATIVE_AFTER: return transition(graph, hd_native_after, operands, false);
-  case HD_NATIVE_CAPTURE: return transition(graph, hd_native_capture, operands, true);
-  case HD_NATIVE_ABORT: return transition(graph, hd_native_abort, operands, true);
-  case HD_NATIVE_DROP: return transition(graph, hd_native_drop, operands, true);
+  case HD_NATIVE_CAPTURE: return stub(graph, hd_stub_capture, operands, true);
+  case HD_NATIVE_ABORT: return stub(graph, hd_stub_abort, operands, true);
+  case HD_NATIVE_DROP: return stub(graph, hd_stub_drop, operands, true);
   case HD_NATIVE_POLL: return plain(graph, HD_OP_POLL, operands);
   case HD_NATIVE_STEP_COUNT: break;
   }

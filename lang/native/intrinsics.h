@@ -10,6 +10,10 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
                                bool is_tail);
 hd_operand hd_select_control(hd_flow *graph, hd_intrinsic form, hd_operands operands, bool is_tail);
 
+// These two take an operation's offset in evidence. The second ends the block.
+hd_operand hd_select_do(hd_flow *graph, uint32_t offset, hd_operands arguments, bool is_tail);
+void hd_select_is_handled(hd_flow *graph, uint32_t offset, hd_basic_block *yes, hd_basic_block *no);
+
 // A call of a C function with the signature of a primitive.
 hd_operand hd_select_c_call(hd_flow *graph, hd_primitive_function *function, hd_operands operands);
 

@@ -54,7 +54,7 @@ static void find_live(hd_flow *graph) {
 static void note_wish(hd_flow *graph, const hd_basic_block *block,
                       const hd_instruction *instruction, uint32_t index) {
   hd_temp_facts *facts = hd_temp_facts_of(graph, instruction->operands.items[index].temp);
-  if (instruction->opcode == HD_OP_CALL || instruction->opcode == HD_OP_UNDER)
+  if (instruction->opcode == HD_OP_CALL || instruction->opcode == HD_OP_STUB)
     facts->wanted = hd_operand_register(index);
   if (instruction->opcode == HD_OP_JUMP)
     facts->flows_to = block->targets[0]->parameters.items[index];

@@ -4,11 +4,12 @@
 #include "lang/core/walk.h"
 
 // A join is *shared* if its point has a use for k. Such a point runs in place, so every jump to it
-// must be in place too, and on the same fibre. While one is in scope, `join_depth` numbers it
+// must be in place too, and on the same fibre. While one is in scope, its `depth` numbers it
 // from 1.
 typedef struct {
   const hd_planner *planner;
   const hd_variable *k;
+  hd_variables parameters;
   bool is_shallow;
   uint32_t depth;
 } survey;
@@ -22,6 +23,7 @@ typedef struct {
   uint32_t reach;   // the outermost shared join, outside this term, that it jumps to
   bool is_stuck;    // one of those jumps follows a capture
   bool wants_under; // one of them follows a step that needs an `under` fibre
+  bool needs_fibre; // some path does more with the handler than return to the `do`
 } finding;
 
 // What a term does, as a step that comes before the clause is done with k.
@@ -72,7 +74,7 @@ static void observe(conduct *seen, hd_term *term) {
     return;
   }
   if (term->kind == HD_TERM_JUMP)
-    seen->uses_k |= seen->clause->planner->join_depth[term->jump.point->id] != 0;
+    seen->uses_k |= seen->clause->planner->joins[term->jump.point->id].depth != 0;
   seen->is_active |= is_active(term);
   seen->is_careless |= is_active(term) && !seen->is_guarded;
   hd_term_visit(term, &visitor, seen);
@@ -94,7 +96,8 @@ static finding found(const survey *clause, hd_action action) {
   plan->action = action;
   bool is_exit = action == HD_PLAN_RESUME || action == HD_PLAN_DROP || action == HD_PLAN_ABORT;
   bool uses_k = action == HD_PLAN_RESUME || action == HD_PLAN_ABORT || action == HD_PLAN_CAPTURE;
-  return (finding){plan, uses_k, is_exit, NO_JUMP};
+  bool is_inner = action == HD_PLAN_STEP || action == HD_PLAN_BRANCH || action == HD_PLAN_JOIN;
+  return (finding){plan, uses_k, is_exit, NO_JUMP, .needs_fibre = !is_inner};
 }
 
 static void add_part(const survey *clause, finding *whole, finding part) {
@@ -103,6 +106,7 @@ static void add_part(const survey *clause, finding *whole, finding part) {
   whole->pays |= part.pays;
   whole->is_stuck |= part.is_stuck;
   whole->wants_under |= part.wants_under;
+  whole->needs_fibre |= part.needs_fibre;
   if (part.reach < whole->reach) whole->reach = part.reach;
 }
 
@@ -125,6 +129,11 @@ static bool is_discard(const survey *clause, const hd_term *term) {
          hd_atom_is(term->control.operands.items[0], clause->k);
 }
 
+static bool is_do(const survey *clause, const hd_term *term) {
+  bool is_guard = term->kind == HD_TERM_GUARD && hd_atom_is(term->guard.resumption, clause->k);
+  return (is_guard ? term->guard.body : term)->kind == HD_TERM_DO;
+}
+
 static finding examine(survey *clause, hd_term *term);
 
 static finding examine_let(survey *clause, hd_term *term) {
@@ -138,8 +147,13 @@ static finding examine_let(survey *clause, hd_term *term) {
   conduct step = conduct_of(clause, term->let.bound);
   if (step.uses_k || (step.is_careless && clause->planner->has_cleanups))
     return captured(clause, rest);
+  // An operation can go straight to the handler's context. The price is that an outer handler may
+  // freeze this frame and thaw it on other fibres, so the clause may not use its own again.
+  if (is_do(clause, term->let.bound) && !rest.needs_fibre)
+    return around(clause, HD_PLAN_FORWARD, rest);
   finding whole = around(clause, HD_PLAN_STEP, rest);
   whole.plan->needs_under = step.is_active;
+  whole.needs_fibre |= step.is_active;
   whole.wants_under |= step.is_active && rest.reach != NO_JUMP;
   return whole;
 }
@@ -153,20 +167,20 @@ static finding examine_letrec(survey *clause, hd_term *term) {
 
 static finding examine_join(survey *clause, hd_term *term) {
   hd_join *point = term->join.point;
-  uint32_t *depth = &clause->planner->join_depth[point->id];
+  hd_join_plan *shared = &clause->planner->joins[point->id];
   uint32_t own_depth = ++clause->depth;
-  if (point->is_loop && touches_k(clause, point->body)) *depth = own_depth;
+  if (point->is_loop && touches_k(clause, point->body)) *shared = (hd_join_plan){own_depth, true};
   finding at_point = examine(clause, point->body);
-  if (at_point.uses_k) *depth = own_depth;
+  if (at_point.uses_k) *shared = (hd_join_plan){own_depth, at_point.needs_fibre};
   finding whole = around(clause, HD_PLAN_JOIN, examine(clause, term->join.body));
   if (at_point.uses_k) add_part(clause, &whole, at_point);
-  *depth = 0;
+  *shared = (hd_join_plan){0};
   clause->depth--;
   if (whole.reach < own_depth) return whole; // the outer join decides for both
 
   if (whole.is_stuck) return found(clause, HD_PLAN_CAPTURE);
   whole.plan->needs_under = whole.wants_under;
-  return (finding){whole.plan, whole.uses_k, whole.pays, NO_JUMP};
+  return (finding){whole.plan, whole.uses_k, whole.pays, NO_JUMP, .needs_fibre = whole.needs_fibre};
 }
 
 static bool has_k(const survey *clause, hd_atoms atoms) {
@@ -176,17 +190,27 @@ static bool has_k(const survey *clause, hd_atoms atoms) {
 }
 
 static finding examine_jump(const survey *clause, const hd_term *term) {
-  uint32_t depth = clause->planner->join_depth[term->jump.point->id];
-  finding jump = found(clause, depth ? HD_PLAN_JUMP : HD_PLAN_DROP);
-  if (depth) jump = (finding){jump.plan, .uses_k = true, .reach = depth};
+  hd_join_plan shared = clause->planner->joins[term->jump.point->id];
+  finding jump = found(clause, shared.depth ? HD_PLAN_JUMP : HD_PLAN_DROP);
+  if (shared.depth)
+    jump = (finding){jump.plan, .uses_k = true, .reach = shared.depth,
+                     .needs_fibre = shared.needs_fibre};
   return has_k(clause, term->jump.arguments) ? captured(clause, jump) : jump;
+}
+
+static finding examine_resume(const survey *clause, hd_atoms arguments) {
+  finding resume = found(clause, HD_PLAN_RESUME);
+  resume.needs_fibre = false;
+  for (uint32_t i = 0; i < clause->parameters.count; i++)
+    resume.needs_fibre |= !hd_atom_is(arguments.items[1 + i], clause->parameters.items[i]);
+  return resume;
 }
 
 static finding examine_leaf(const survey *clause, hd_term *term) {
   if (is_discard(clause, term)) return found(clause, HD_PLAN_ABORT);
   if (term->kind == HD_TERM_APPLY && hd_atom_is(term->apply.function, clause->k) &&
       !has_k(clause, term->apply.arguments) && !clause->is_shallow)
-    return found(clause, HD_PLAN_RESUME);
+    return examine_resume(clause, term->apply.arguments);
   return found(clause, touches_k(clause, term) ? HD_PLAN_CAPTURE : HD_PLAN_DROP);
 }
 
@@ -219,6 +243,6 @@ static finding examine(survey *clause, hd_term *term) {
 }
 
 hd_plan *hd_plan_clause(const hd_planner *planner, const hd_clause *clause, bool is_shallow) {
-  survey subject = {planner, clause->resumption, is_shallow};
+  survey subject = {planner, clause->resumption, clause->parameters, is_shallow};
   return examine(&subject, clause->body).plan;
 }

@@ -20,6 +20,7 @@ typedef enum hd_action {
   HD_PLAN_ABORT,   // k is discarded, as the term or as the bound side of its `let`
   HD_PLAN_CAPTURE, // the whole term runs with a real resumption
   HD_PLAN_STEP,    // a `let` or `letrec` that leaves k alone. Parts: its body
+  HD_PLAN_FORWARD, // such a `let` of a `do`, after which the clause only resumes. Parts: its body
   HD_PLAN_AFTER,   // a `let` whose body has no use for k. Parts: its bound side
   HD_PLAN_BRANCH,  // parts: each arm, and then the default if there is one
   HD_PLAN_JOIN,    // parts: its body, and then the point's, if that still has a use for k
@@ -32,10 +33,15 @@ typedef struct hd_plan {
   HD_VECTOR(struct hd_plan *) parts;
 } hd_plan;
 
+typedef struct hd_join_plan {
+  uint32_t depth;
+  bool needs_fibre;
+} hd_join_plan;
+
 typedef struct hd_planner {
   hd_arena *arena;
-  bool has_cleanups;    // whether anything in the image may have a clean-up
-  uint32_t *join_depth; // by join id; all zero between clauses
+  bool has_cleanups;   // whether anything in the image may have a clean-up
+  hd_join_plan *joins; // by join id; all zero between clauses
 } hd_planner;
 
 hd_plan *hd_plan_clause(const hd_planner *planner, const hd_clause *clause, bool is_shallow);

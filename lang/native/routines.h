@@ -11,6 +11,7 @@ typedef struct hd_routine {
   hd_variables captured; // the closure's fields, after its code
   hd_value closure;      // if it is static, or else zero. Its code is filled in at the end
   bool is_piece;         // of another function, cut out by the back end
+  bool returns_by_jump;  // since the CPU would mispredict a return; set before it is emitted
   hd_label entry;
   uint32_t start, end; // of its code
 } hd_routine;

@@ -3,7 +3,6 @@
 #include "lang/native/dispatch.h"
 #include "lang/native/intrinsics.h"
 #include "lang/native/steps.h"
-#include "runtime/native/evidence.h"
 #include "runtime/native/transitions.h"
 
 typedef struct {
@@ -124,22 +123,8 @@ static hd_operand select_apply(hd_selector *selector, const hd_term *term, bool 
                                              .callee = callee});
 }
 
-static hd_instruction evidence_of(const hd_selector *selector, const hd_term *term) {
-  uint32_t offset = hd_operation_offset(selector->program->image, term->perform.operation);
-  return (hd_instruction){HD_OP_EVIDENCE, .offset = (int32_t)offset};
-}
-
-static hd_operand select_do(hd_selector *selector, const hd_term *term, bool is_tail) {
-  hd_flow *graph = selector->graph;
-  hd_operand later = hd_constant(0);
-  hd_operands operands =
-      then_values(selector, HD_OPERANDS(graph, later, later), term->perform.arguments);
-  hd_instruction lookup = evidence_of(selector, term);
-  operands.items[1] = hd_flow_add(graph, lookup);
-  lookup.opcode = HD_OP_CLAUSE;
-  lookup.operands = HD_OPERANDS(graph, operands.items[1]);
-  operands.items[0] = hd_flow_add(graph, lookup);
-  return hd_flow_add(graph, (hd_instruction){HD_OP_CALL, .is_tail = is_tail, .operands = operands});
+static uint32_t offset_of(const hd_selector *selector, const hd_term *term) {
+  return hd_operation_offset(selector->program->image, term->perform.operation);
 }
 
 static hd_operand select_project(hd_selector *selector, const hd_term *term) {
@@ -185,34 +170,13 @@ static bool is_test(const hd_term *term) {
          (term->kind == HD_TERM_PRIMITIVE && hd_is_comparison(term->primitive.primitive));
 }
 
-// The encodings ask after operations of their own, whose offsets the evidence may not cover.
-static hd_value find_handler(hd_machine *machine, const hd_value *arguments) {
-  hd_evidence *evidence = machine->native.evidence;
-  size_t offset = hd_int_of(arguments[0]);
-  return hd_pointer(offset < evidence->count ? hd_evidence_at(evidence, offset)->fibre : NULL);
-}
-
-static const hd_primitive find_handler_primitive = {
-    "findHandler", "(Int) -> Int", 1, HD_EFFECTFUL, find_handler, "The fibre of a handler, or 0."};
-
 static void select_test(hd_selector *selector, const hd_term *term, hd_basic_block *yes,
                         hd_basic_block *no) {
-  hd_flow *graph = selector->graph;
-  if (term->kind == HD_TERM_PRIMITIVE) {
-    hd_select_comparison(graph, term->primitive.primitive,
+  if (term->kind == HD_TERM_IS_HANDLED)
+    hd_select_is_handled(selector->graph, offset_of(selector, term), yes, no);
+  else
+    hd_select_comparison(selector->graph, term->primitive.primitive,
                          operands_of(selector, term->primitive.arguments), yes, no);
-    return;
-  }
-  hd_instruction lookup = evidence_of(selector, term);
-  hd_operand handler =
-      lookup.offset < HD_SCHEDULER_OPERATIONS
-          ? hd_flow_add(graph, lookup)
-          : hd_select_primitive(graph, &find_handler_primitive,
-                                HD_OPERANDS(graph, hd_constant(hd_int(lookup.offset))), false);
-  hd_operands operands = HD_OPERANDS(graph, handler, hd_constant(0));
-  hd_flow_branch(graph,
-                 (hd_instruction){HD_OP_BRANCH, .condition = HD_IF_UNEQUAL, .operands = operands},
-                 yes, no);
 }
 
 static hd_operand select_test_as_value(hd_selector *selector, const hd_term *term) {
@@ -231,6 +195,14 @@ static bool is_simple(const hd_term *term) {
          term->kind != HD_TERM_SWITCH && term->kind != HD_TERM_JOIN && term->kind != HD_TERM_JUMP;
 }
 
+// The function that is given a resumption is entered by a jump, long after the call that it returns
+// to, and with other calls on the CPU's own stack of return addresses.
+static void note_capture(const hd_selector *selector, const hd_term *term) {
+  if (hd_step_of(term->primitive.primitive) == HD_NATIVE_CAPTURE)
+    selector->routines->of_variable[term->primitive.arguments.items[0].variable->id]
+        ->returns_by_jump = true;
+}
+
 static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool is_tail) {
   hd_flow *graph = selector->graph;
   graph->site = term->site;
@@ -238,7 +210,9 @@ static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool
   switch (term->kind) {
   case HD_TERM_RETURN: return operand_of(selector, term->atom);
   case HD_TERM_APPLY: return select_apply(selector, term, is_tail);
-  case HD_TERM_DO: return select_do(selector, term, is_tail);
+  case HD_TERM_DO:
+    return hd_select_do(graph, offset_of(selector, term),
+                        operands_of(selector, term->perform.arguments), is_tail);
   case HD_TERM_PROJECT: return select_project(selector, term);
   case HD_TERM_RESHAPE: return select_reshape(selector, term);
   case HD_TERM_VARIANT: return select_variant(selector, term);
@@ -246,6 +220,7 @@ static hd_operand select_simple(hd_selector *selector, const hd_term *term, bool
     return hd_flow_allocate(graph, HD_KIND_RECORD, term->record.shape->id,
                             values_of(selector, term->record.fields));
   case HD_TERM_PRIMITIVE:
+    note_capture(selector, term);
     return hd_select_primitive(graph, term->primitive.primitive,
                                operands_of(selector, term->primitive.arguments), is_tail);
   case HD_TERM_CONTROL:

@@ -9,6 +9,7 @@ static const hd_primitive steps[HD_NATIVE_STEP_COUNT] = {
     [HD_NATIVE_SET_PARAMETER] = {"setParameter", .purity = HD_EFFECTFUL},
     [HD_NATIVE_UNDER] = {"under", .purity = HD_EFFECTFUL},
     [HD_NATIVE_TARGET] = {"target", .purity = HD_EFFECTFUL},
+    [HD_NATIVE_FORWARD] = {"forward", .purity = HD_EFFECTFUL},
     [HD_NATIVE_AFTER] = {"after", .purity = HD_EFFECTFUL},
     [HD_NATIVE_CAPTURE] = {"capture", .purity = HD_EFFECTFUL},
     [HD_NATIVE_ABORT] = {"abort", .purity = HD_EFFECTFUL},

@@ -12,8 +12,9 @@ typedef enum hd_native_step {
   HD_NATIVE_SHARED,        // (fibre, field) a value that the clauses of its handler share
   HD_NATIVE_PARAMETER,     // (fibre, index)
   HD_NATIVE_SET_PARAMETER, // (fibre, index, value)
-  HD_NATIVE_UNDER,         // (rest, fibre, offset), as a tail call
+  HD_NATIVE_UNDER,         // (rest, fibre), as a tail call
   HD_NATIVE_TARGET,        // () the handler's fibre, for a clause that runs on an `under` fibre
+  HD_NATIVE_FORWARD,       // (offset, fibre, arguments...) a `do` in the context of that handler
   HD_NATIVE_AFTER,         // (rest, fibre)
   HD_NATIVE_CAPTURE,       // (rest, fibre), as a tail call
   HD_NATIVE_ABORT,         // likewise

@@ -183,15 +183,45 @@ void hd_x86_address(hd_assembler *as, hd_register reg, hd_label label) {
   relative(as, label);
 }
 
-void hd_x86_through(hd_assembler *as, hd_x86 opcode, hd_label label) {
+static hd_far_target *far_target(hd_assembler *as, const void *address) {
+  HD_EACH (target, as->far_targets)
+    if (target->address == address) return target;
+  HD_PUSH(as->arena, &as->far_targets, (hd_far_target){address, hd_x86_label(as)});
+  return &as->far_targets.items[as->far_targets.count - 1];
+}
+
+void hd_x86_far(hd_assembler *as, hd_x86 opcode, const void *address) {
+  hd_far_target *target = far_target(as, address);
+  HD_PUSH(as->arena, &target->uses, hd_x86_here(as));
   hd_x86_bytes(as, 0xFF | (digit_of(opcode) << 3 | 5) << 8, 2);
-  relative(as, label);
+  relative(as, target->label);
 }
 
 void hd_x86_link(hd_assembler *as) {
+  hd_x86_align(as, sizeof(uintptr_t));
+  HD_EACH (target, as->far_targets) {
+    hd_x86_bind(as, target->label);
+    hd_x86_bytes(as, (uintptr_t)target->address, sizeof(uintptr_t));
+  }
   HD_EACH (fixup, as->fixups) {
     uint32_t offset = hd_x86_offset_of(as, fixup->label);
     HD_ASSERT(offset != UNBOUND, "a label was used and never bound");
     hd_x86_patch(as, fixup->at, (int32_t)(offset - fixup->origin));
   }
+}
+
+// As a linker does it: a prefix that means nothing pads the direct form to the same six bytes.
+static void make_direct(uint8_t *instruction, const void *address) {
+  intptr_t distance = (intptr_t)address - (intptr_t)(instruction + 6);
+  if (!hd_fits_32(distance)) return;
+  bool is_call = instruction[1] >> 3 == digit_of(HD_X86_CALL);
+  instruction[0] = 0x67;
+  instruction[1] = is_call ? 0xE8 : 0xE9;
+  memcpy(instruction + 2, &(int32_t){(int32_t)distance}, sizeof(int32_t));
+}
+
+void hd_x86_install(const hd_assembler *as, char *start) {
+  memcpy(start, as->code.bytes, as->code.length);
+  HD_EACH (target, as->far_targets)
+    HD_EACH (use, target->uses) make_direct((uint8_t *)start + *use, target->address);
 }

@@ -125,11 +125,18 @@ typedef struct hd_fixup {
   hd_label label;
 } hd_fixup;
 
+typedef struct hd_far_target {
+  const void *address;
+  hd_label label;           // where the address is stored
+  HD_VECTOR(uint32_t) uses; // the instructions that go there
+} hd_far_target;
+
 typedef struct hd_assembler {
   hd_arena *arena;
   hd_buffer code;
   HD_VECTOR(uint32_t) labels; // their offsets
   HD_VECTOR(hd_fixup) fixups;
+  HD_VECTOR(hd_far_target) far_targets;
 } hd_assembler;
 
 static inline bool hd_fits_32(int64_t number) { return number == (int32_t)number; }
@@ -160,9 +167,11 @@ uint32_t hd_x86_offset_of(const hd_assembler *as, hd_label label);
 void hd_x86_jump(hd_assembler *as, hd_condition condition, hd_label label);
 void hd_x86_call(hd_assembler *as, hd_label label);
 void hd_x86_address(hd_assembler *as, hd_register reg, hd_label label);
-// HD_X86_CALL or HD_X86_JMP, to the address that is stored at the label.
-void hd_x86_through(hd_assembler *as, hd_x86 opcode, hd_label label);
+// HD_X86_CALL or HD_X86_JMP, to an address outside the code.
+void hd_x86_far(hd_assembler *as, hd_x86 opcode, const void *address);
 // 32 bits that will hold the label's distance from the offset `origin`.
 void hd_x86_distance(hd_assembler *as, hd_label label, uint32_t origin);
 // Fills in every use of a label. The code then runs at any address.
 void hd_x86_link(hd_assembler *as);
+// Copies linked code to where it will run, making each far transfer direct if that is near enough.
+void hd_x86_install(const hd_assembler *as, char *start);

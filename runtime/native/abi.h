@@ -1,5 +1,5 @@
 // The contract between generated code, the stubs and the runtime. The assembler reads this file
-// too, so it holds only numbers; stubs.h asserts that they match the structures.
+// too, so it holds only numbers; abi.c asserts that they match the structures.
 //
 // Registers, while generated code runs:
 //
@@ -20,6 +20,10 @@
 #define HD_MAX_SAVED_REGISTERS 13
 #define HD_RED_ZONE 120
 
+// Frozen frames are cut into pieces of about this many words, once there are twice as many.
+#define HD_PIECE_WORDS 12
+
+#define HD_ABI_UNIT 0x03
 #define HD_ABI_SUSPEND 0x13
 #define HD_ABI_CODE 7 // from a closure, which is a tagged pointer, to its code
 
@@ -33,6 +37,7 @@
 #define HD_ABI_MACHINE_STACK_LIMIT 104
 #define HD_ABI_MACHINE_CALL 112
 #define HD_ABI_MACHINE_SPARE 120
+#define HD_ABI_MACHINE_LAST_STAMP 136
 
 #define HD_ABI_FIBRE_SP 0
 #define HD_ABI_FIBRE_LIMIT 8
@@ -42,7 +47,34 @@
 #define HD_ABI_FIBRE_SUBJECT 40
 #define HD_ABI_FIBRE_KIND 48 // and the count of parameters, in the same word
 #define HD_ABI_FIBRE_TARGET 56
+#define HD_ABI_FIBRE_OWN_EVIDENCE 64
+#define HD_ABI_FIBRE_PARAMETERS 72
+#define HD_ABI_KIND_HANDLER 1
 #define HD_ABI_KIND_UNDER 2
+
+#define HD_ABI_EVIDENCE_STAMP 0
+#define HD_ABI_EVIDENCE_OUTER_STAMP 8
+#define HD_ABI_EVIDENCE_LAYOUT 16
+#define HD_ABI_EVIDENCE_COUNT 24
+#define HD_ABI_EVIDENCE_CAPACITY 28
+#define HD_ABI_EVIDENCE_ENTRIES 32
+
+#define HD_ABI_LAYOUT_IS_SHALLOW 0
+#define HD_ABI_LAYOUT_PARAMETER_COUNT 4
+#define HD_ABI_LAYOUT_EVIDENCE_COUNT 8
+#define HD_ABI_LAYOUT_CLAUSE_COUNT 12
+#define HD_ABI_LAYOUT_OFFSETS 16
+
+// Fields of objects.
+#define HD_ABI_HANDLER_LAYOUT 0
+#define HD_ABI_HANDLER_RETURN 1
+#define HD_ABI_HANDLER_CLAUSES 2
+#define HD_ABI_FROZEN_KIND 1 // these four are of a resumption's first fibre
+#define HD_ABI_FROZEN_PARAMETER_COUNT 2
+#define HD_ABI_FROZEN_SUBJECT 3
+#define HD_ABI_FROZEN_FRAMES 4
+#define HD_ABI_LONE_RESUMPTION_HEADER 0x528
+#define HD_ABI_FRAMES_HEADER 0x60
 
 #define HD_ABI_CALL_CLOSURE 72
 #define HD_ABI_CALL_HOOKS 80
@@ -55,3 +87,7 @@
 #define HD_ABI_HOOK_RESUME 32
 #define HD_ABI_HOOK_THAW 40
 #define HD_ABI_HOOK_GROW 48
+#define HD_ABI_HOOK_HANDLE 56
+#define HD_ABI_HOOK_CAPTURE 64
+#define HD_ABI_HOOK_ABORT 72
+#define HD_ABI_HOOK_DROP 80

@@ -70,6 +70,10 @@ static hd_stop run(hd_machine *machine) {
       .resume = hd_native_resume,
       .thaw = hd_native_thaw,
       .grow = grow,
+      .handle = hd_native_handle,
+      .capture = hd_native_capture,
+      .abort = hd_native_abort,
+      .drop = hd_native_drop,
   };
   return hd_stub_enter(machine, &hooks);
 }

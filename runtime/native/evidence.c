@@ -22,6 +22,7 @@ void hd_evidence_rebuild(hd_machine *machine, hd_fibre *fibre) {
   for (uint32_t i = 0; i < count; i++)
     *hd_evidence_at(own, i) = i < outer->count ? *hd_evidence_at(outer, i) : (hd_evidence_entry){0};
   for (uint32_t i = 0; i < layout->clause_count; i++)
-    *hd_evidence_at(own, layout->offsets[i]) = (hd_evidence_entry){fibre, HD_HANDLER_CLAUSES + i};
+    *hd_evidence_at(own, layout->offsets[i]) =
+        (hd_evidence_entry){fibre, hd_int(HD_HANDLER_CLAUSES + i)};
   fibre->extra->own_evidence = own;
 }

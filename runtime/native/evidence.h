@@ -32,7 +32,7 @@ static inline const hd_handler_layout *hd_handler_layout_of(hd_value handler) {
 
 typedef struct hd_evidence_entry {
   hd_fibre *fibre; // NULL if nothing handles the operation
-  size_t field;    // of the clause in that fibre's handler
+  hd_value field;  // an Int: which field of that fibre's handler is the clause
 } hd_evidence_entry;
 
 // Types ensure that an operation is handled, so its offset is in range. The scheduler's operations
@@ -66,10 +66,9 @@ static inline hd_fibre *hd_fibre_push_handler(hd_machine *machine, hd_value hand
   return fibre;
 }
 
-// Pushes the fibre on which the clause for the operation at `offset`, an Int, runs in place.
-static inline hd_fibre *hd_fibre_push_under(hd_machine *machine, hd_value offset) {
-  hd_fibre *fibre = hd_fibre_push(machine, HD_FIBRE_UNDER, offset);
-  hd_fibre *target = hd_evidence_at(fibre->evidence, hd_int_of(offset))->fibre;
+// Pushes the fibre on which a clause of the handler `target` runs in place.
+static inline hd_fibre *hd_fibre_push_under(hd_machine *machine, hd_fibre *target) {
+  hd_fibre *fibre = hd_fibre_push(machine, HD_FIBRE_UNDER, HD_UNIT);
   fibre->extra->target = target;
   machine->native.evidence = fibre->evidence = target->parent->evidence;
   return fibre;

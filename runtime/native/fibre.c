@@ -1,8 +1,11 @@
 #include "runtime/native/fibre.h"
 
 enum {
-  ROOT_BLOCK = 320, // record and first stack together; both are sizes that jemalloc has
-  INNER_BLOCK = 512,
+  // A record and its first stack. Both are sizes that jemalloc has, and an odd number of cache
+  // lines, so that a long chain of records spreads over the whole cache.
+  ROOT_BLOCK = 320,
+  INNER_BLOCK = 448,
+  SMALLEST_GROWN = 512,
   KEPT_BYTES = 64 << 10, // stack memory is given back only past this
   POISON = 0xD7,
 };
@@ -64,7 +67,7 @@ static void move_stack(hd_machine *machine, hd_fibre *fibre, size_t size) {
 
 void hd_fibre_grow(hd_machine *machine, hd_fibre *fibre, size_t bytes) {
   size_t needed = stack_used(fibre) + bytes + HD_RED_ZONE;
-  size_t size = INNER_BLOCK;
+  size_t size = SMALLEST_GROWN;
   while (size < needed || size <= stack_size(fibre)) size *= 2;
 
   // Stop short of the limit on memory, so that a stack is judged by what it really uses.

@@ -24,7 +24,7 @@ typedef enum hd_fibre_kind {
   HD_FIBRE_ROOT,
   HD_FIBRE_HANDLER, // subject: the handler (runtime/native/evidence.h). Parameters: its own
   // A clause that runs in place, and calls, performs or may fail. It has the evidence of its
-  // handler's context, and a failure in it skips to that context. Subject: the operation's offset.
+  // handler's context, and a failure in it skips to that context.
   HD_FIBRE_UNDER,
   HD_FIBRE_ATTEMPT,
   HD_FIBRE_FINALLY,    // subject: the clean-up
@@ -93,6 +93,11 @@ static inline hd_fibre *hd_fibre_pop(hd_machine *machine) {
   fibre->parent = machine->native.spare;
   machine->native.spare = fibre;
   return fibre;
+}
+
+// The next fibre outward that code on this one can see: a clause stands outside its handler.
+static inline hd_fibre *hd_fibre_context(const hd_fibre *fibre) {
+  return (fibre->kind == HD_FIBRE_UNDER ? fibre->extra->target : fibre)->parent;
 }
 
 // Moves a stack so that `bytes` more fit above its limit. May overdraw the machine.

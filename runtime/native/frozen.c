@@ -7,8 +7,6 @@
 enum {
   BARRIER_WORDS = 2,
   FROZEN_WORDS = sizeof(hd_frozen_fibre) / sizeof(hd_value),
-  // Frames are cut into pieces only past twice this, so a stack that hovers is not cut every time.
-  PIECE_WORDS = 16,
 };
 
 static hd_value piece_new(hd_heap *heap, const hd_value *frames, size_t words, size_t extra) {
@@ -27,9 +25,9 @@ static hd_value freeze_in_pieces(hd_machine *machine, const hd_value *frames, co
   hd_machine_charge(machine, (end - frames) * sizeof *frames);
   hd_value first = HD_UNIT;
   hd_value *link = &first;
-  while (end - frames > 2 * PIECE_WORDS) {
+  while (end - frames > 2 * HD_PIECE_WORDS) {
     size_t words = 0;
-    while (words < PIECE_WORDS) words += hd_frame_words(frames + words);
+    while (words < HD_PIECE_WORDS) words += hd_frame_words(frames + words);
     if (frames + words == end) break;
     *link = piece_new(&machine->heap, frames, words, BARRIER_WORDS);
     hd_value *barrier = hd_fields(*link) + words;
@@ -43,19 +41,27 @@ static hd_value freeze_in_pieces(hd_machine *machine, const hd_value *frames, co
 
 static inline hd_value freeze_frames(hd_machine *machine, const hd_fibre *fibre) {
   size_t words = hd_fibre_end(fibre) - fibre->sp;
-  if (HD_LIKELY(words <= 2 * PIECE_WORDS)) return freeze_last(&machine->heap, fibre->sp, words);
+  if (HD_LIKELY(words <= 2 * HD_PIECE_WORDS)) return freeze_last(&machine->heap, fibre->sp, words);
   return freeze_in_pieces(machine, fibre->sp, hd_fibre_end(fibre));
+}
+
+static hd_value steps_to_target(const hd_fibre *under) {
+  int64_t steps = 0;
+  for (const hd_fibre *at = under->parent; at != under->extra->target; at = hd_fibre_context(at))
+    steps++;
+  return hd_int(steps);
 }
 
 // Pops the innermost fibre into the words that end at `end`, and gives their start.
 static inline hd_frozen_fibre *freeze_fibre(hd_machine *machine, void *end, uint32_t parameters) {
-  const hd_fibre *fibre = hd_fibre_pop(machine);
+  const hd_fibre *fibre = machine->native.fibre;
   hd_frozen_fibre *frozen = (hd_frozen_fibre *)((hd_value *)end - parameters - FROZEN_WORDS);
   frozen->kind = hd_int(fibre->kind);
   frozen->parameter_count = hd_int(parameters);
-  frozen->subject = fibre->subject;
+  frozen->subject = fibre->kind == HD_FIBRE_UNDER ? steps_to_target(fibre) : fibre->subject;
   frozen->frames = freeze_frames(machine, fibre);
   hd_words_copy(frozen->parameters, fibre->extra->parameters, parameters);
+  hd_fibre_pop(machine);
   return frozen;
 }
 
@@ -74,11 +80,6 @@ hd_value hd_resumption_capture(hd_machine *machine, hd_fibre *handler) {
   return resumption;
 }
 
-void hd_frames_thaw(hd_machine *machine, hd_value frames) {
-  size_t words = hd_object_header(frames) >> HD_SIZE_SHIFT;
-  hd_words_copy(hd_fibre_claim(machine, machine->native.fibre, words), hd_fields(frames), words);
-}
-
 static inline void thaw_fibre(hd_machine *machine, const hd_frozen_fibre *frozen,
                               const hd_value *parameters) {
   hd_fibre_kind kind = hd_int_of(frozen->kind);
@@ -86,7 +87,10 @@ static inline void thaw_fibre(hd_machine *machine, const hd_frozen_fibre *frozen
   if (HD_LIKELY(kind == HD_FIBRE_HANDLER)) {
     fibre = hd_fibre_push_handler(machine, frozen->subject);
   } else if (kind == HD_FIBRE_UNDER) {
-    fibre = hd_fibre_push_under(machine, frozen->subject);
+    hd_fibre *target = machine->native.fibre;
+    for (int64_t steps = hd_int_of(frozen->subject); steps; steps--)
+      target = hd_fibre_context(target);
+    fibre = hd_fibre_push_under(machine, target);
   } else {
     fibre = hd_fibre_push(machine, kind, frozen->subject);
     fibre->parameter_count = hd_int_of(frozen->parameter_count);

@@ -16,7 +16,8 @@
 
 // A resumption's fields are its code, and then one of these for each fibre, outermost first. The
 // first is the handler's. Its parameters come from the caller, and if it is shallow, its subject is
-// unit and its frames join those of the caller.
+// unit and its frames join those of the caller. The subject of an `under` fibre is the number of
+// steps, by hd_fibre_context, from its parent to its target.
 typedef struct hd_frozen_fibre {
   hd_value kind;            // an hd_fibre_kind, as an Int
   hd_value parameter_count; // an Int
@@ -44,4 +45,7 @@ hd_value hd_resumption_capture(hd_machine *machine, hd_fibre *handler);
 void hd_resumption_reinstate(hd_machine *machine, hd_value resumption, const hd_value *parameters);
 
 // Copies one piece of frozen frames to the innermost fibre.
-void hd_frames_thaw(hd_machine *machine, hd_value frames);
+static inline void hd_frames_thaw(hd_machine *machine, hd_value frames) {
+  size_t words = hd_object_header(frames) >> HD_SIZE_SHIFT;
+  hd_words_copy(hd_fibre_claim(machine, machine->native.fibre, words), hd_fields(frames), words);
+}

@@ -1,5 +1,6 @@
 if has_native
   runtime_sources += files(
+    'abi.c',
     'engine.c',
     'evidence.c',
     'fibre.c',

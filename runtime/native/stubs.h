@@ -22,10 +22,11 @@ typedef struct hd_hooks {
   hd_transition *run;             // on entry
   hd_transition *after_primitive; // (result) if it suspended, or a collection is due
   hd_transition *finish;          // (result) the innermost fibre's last frame has returned
-  hd_transition *under;           // (offset), closure: hd_stub_under, when no fibre is spare
+  hd_transition *under;           // (fibre), closure: hd_stub_under, when no fibre is spare
   hd_transition *resume;          // (value, parameters...), closure: a resumption is called
   hd_transition *thaw;            // (result, frames) a return has reached a barrier
   void (*grow)(hd_machine *machine, size_t bytes);
+  hd_transition *handle, *capture, *abort, *drop; // for the stubs of the same names
 } hd_hooks;
 
 // Runs until a transition takes hd_exit_stop.
@@ -41,8 +42,12 @@ extern const char hd_exit_stop[];  // arguments[0] is the hd_stop
 // What generated code calls.
 extern const char hd_stub_primitive[];  // rax: an hd_primitive_function
 extern const char hd_stub_transition[]; // rax: an hd_transition
-extern const char hd_stub_grow[];   // rax: the bytes needed. Keeps all but the scratch registers
-extern const char hd_stub_under[];  // rdi: handler's fibre, rsi: offset, r12: rest of the clause
+extern const char hd_stub_grow[]; // rax: the bytes needed. Keeps all but the scratch registers
+
+// These are called as functions are, and mean the transitions of the same names (transitions.h).
+// Each does the commonest case itself, and leaves the rest to its hook.
+extern const char hd_stub_handle[], hd_stub_under[];
+extern const char hd_stub_capture[], hd_stub_abort[], hd_stub_drop[];
 extern const char hd_stub_resume[]; // the code of every resumption
 
 // Return addresses of the runtime's own frames.
@@ -64,38 +69,3 @@ static inline hd_exit hd_call_start(hd_call *call, hd_value body) {
   call->closure = body;
   return hd_exit_start;
 }
-
-#define HD_ABI_MATCHES(name, type, member)                                                         \
-  _Static_assert(HD_ABI_##name == offsetof(type, member), "abi.h misplaces " #member)
-
-HD_ABI_MATCHES(MACHINE_TOP, hd_machine, heap.top);
-HD_ABI_MATCHES(MACHINE_LIMIT, hd_machine, heap.limit);
-HD_ABI_MATCHES(MACHINE_YOUNG_BYTES, hd_machine, heap.young_bytes);
-HD_ABI_MATCHES(MACHINE_NURSERY_BYTES, hd_machine, heap.nursery_bytes);
-HD_ABI_MATCHES(MACHINE_FUEL, hd_machine, fuel);
-HD_ABI_MATCHES(MACHINE_FIBRE, hd_machine, native.fibre);
-HD_ABI_MATCHES(MACHINE_EVIDENCE, hd_machine, native.evidence);
-HD_ABI_MATCHES(MACHINE_STACK_LIMIT, hd_machine, native.stack_limit);
-HD_ABI_MATCHES(MACHINE_CALL, hd_machine, native.c_stack);
-HD_ABI_MATCHES(MACHINE_SPARE, hd_machine, native.spare);
-HD_ABI_MATCHES(FIBRE_SP, hd_fibre, sp);
-HD_ABI_MATCHES(FIBRE_LIMIT, hd_fibre, limit);
-HD_ABI_MATCHES(FIBRE_BASE, hd_fibre, base);
-HD_ABI_MATCHES(FIBRE_PARENT, hd_fibre, parent);
-HD_ABI_MATCHES(FIBRE_EVIDENCE, hd_fibre, evidence);
-HD_ABI_MATCHES(FIBRE_SUBJECT, hd_fibre, subject);
-HD_ABI_MATCHES(FIBRE_KIND, hd_fibre, kind);
-HD_ABI_MATCHES(FIBRE_TARGET, hd_fibre, extra[0].target);
-HD_ABI_MATCHES(CALL_CLOSURE, hd_call, closure);
-HD_ABI_MATCHES(CALL_HOOKS, hd_call, hooks);
-HD_ABI_MATCHES(HOOK_RUN, hd_hooks, run);
-HD_ABI_MATCHES(HOOK_AFTER_PRIMITIVE, hd_hooks, after_primitive);
-HD_ABI_MATCHES(HOOK_FINISH, hd_hooks, finish);
-HD_ABI_MATCHES(HOOK_UNDER, hd_hooks, under);
-HD_ABI_MATCHES(HOOK_RESUME, hd_hooks, resume);
-HD_ABI_MATCHES(HOOK_THAW, hd_hooks, thaw);
-HD_ABI_MATCHES(HOOK_GROW, hd_hooks, grow);
-_Static_assert(HD_ABI_CALL_BYTES == sizeof(hd_call), "abi.h has the wrong size of a call");
-_Static_assert(HD_ABI_SUSPEND == HD_SUSPEND, "abi.h has the wrong HD_SUSPEND");
-_Static_assert(HD_ABI_KIND_UNDER == HD_FIBRE_UNDER, "abi.h has the wrong HD_FIBRE_UNDER");
-_Static_assert(HD_RED_ZONE == (HD_MAX_SAVED_REGISTERS + 2) * 8, "the red zone has the wrong size");

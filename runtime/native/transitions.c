@@ -33,7 +33,7 @@ hd_exit hd_native_delimit(hd_machine *machine, hd_call *call) {
 }
 
 hd_exit hd_native_under(hd_machine *machine, hd_call *call) {
-  hd_fibre_push_under(machine, call->arguments[0]);
+  hd_fibre_push_under(machine, hd_pointer_of(call->arguments[0]));
   return hd_exit_start;
 }
 
@@ -137,6 +137,12 @@ hd_value hd_native_define(hd_machine *machine, const hd_value *arguments) {
   hd_global *global = hd_pointer_of(arguments[0]);
   global->value = hd_image_keep(machine->image, arguments[1]);
   return HD_UNIT;
+}
+
+hd_value hd_native_find(hd_machine *machine, const hd_value *arguments) {
+  hd_evidence *evidence = machine->native.evidence;
+  size_t offset = hd_int_of(arguments[0]);
+  return hd_pointer(offset < evidence->count ? hd_evidence_at(evidence, offset)->fibre : NULL);
 }
 
 hd_value hd_native_payload(hd_machine *machine, const hd_value *arguments) {

@@ -27,8 +27,9 @@ hd_transition hd_native_drop;    // (fibre) rest, with no clean-up
 
 // These are called as primitives.
 hd_primitive_function hd_native_define;  // (hd_global, value)
+hd_primitive_function hd_native_find;    // (offset): the handler's fibre or zero, for any operation
 hd_primitive_function hd_native_payload; // (variant)
 hd_primitive_function hd_native_reshape; // (record, erased shape, set shape, fields...)
 
-// The hooks of the stubs that concern handlers.
+// The other hooks of the stubs that concern handlers.
 hd_transition hd_native_finish, hd_native_under, hd_native_resume, hd_native_thaw;

@@ -73,8 +73,7 @@ static batch_state pass_failure(hd_machine *machine, hd_value failure) {
                          batch.has_failed ? batch.operand : failure, true};
   }
   // A clause stands outside its handler, so its failure discards all that lies between the two.
-  const hd_fibre *last = fibre->kind == HD_FIBRE_UNDER ? fibre->extra->target : fibre;
-  return (batch_state){hd_unwind_to(machine, last->parent), HD_SEQUEL_RAISE, failure};
+  return (batch_state){hd_unwind_to(machine, hd_fibre_context(fibre)), HD_SEQUEL_RAISE, failure};
 }
 
 hd_exit hd_unwind_raise(hd_machine *machine, hd_call *call, hd_value failure) {
