@@ -121,9 +121,18 @@ function compareOutsides(left, right, isTotal, pending) {
 function compare(left, right, isTotal = false) {
   const pending = [];
   let result = compareOutsides(left, right, isTotal, pending);
-  while (result === 0 && pending.length > 0) {
+  let seen = null;
+  for (let steps = 1; result === 0 && pending.length > 0; ) {
     const second = pending.pop();
-    result = compareOutsides(pending.pop(), second, isTotal, pending);
+    const first = pending.pop();
+    const hasParts = typeof first === "object";
+    if (hasParts && seen?.get(first)?.has(second)) continue;
+    // As in runtime/compare.c, a long walk notes some of its pairs, so as to skip shared parts.
+    if (hasParts && ++steps > 65536 && steps % 32 === 0) {
+      seen ??= new Map();
+      seen.set(first, (seen.get(first) ?? new Set()).add(second));
+    }
+    result = compareOutsides(first, second, isTotal, pending);
   }
   return result;
 }
