@@ -112,12 +112,12 @@ IN_LOOP bool prepare(hd_process *process, stop_timing *timing) {
 }
 
 // A process that hides behind one shield after another must be caught between two of them, so it
-// goes on by a call or two at a time. The count varies, or a loop could keep in step with it.
+// goes on by a call at a time. Half of the steps have no fuel, to stop at the very next call.
 static hd_stop run_to_end_of_shield(hd_process *process, int64_t fuel) {
   hd_machine *machine = &process->machine;
   hd_stop stop;
   do {
-    int64_t step = 1 + hd_seam_below(&process->worker->seam, 2);
+    int64_t step = hd_seam_below(&process->worker->seam, 2);
     machine->fuel = step;
     stop = hd_machine_run(machine);
     fuel -= STEP_FUEL + step - machine->fuel;

@@ -2,3 +2,9 @@ cmocka = dependency('cmocka')
 
 subdir('tester')
 subdir('unit')
+
+shared_module(
+  'failing_malloc',
+  'system/failing_malloc.c',
+  override_options: ['b_sanitize=none', 'b_lto=false'],
+)
