@@ -116,7 +116,7 @@ static inline bool hd_is_kind(hd_value value, hd_kind kind) {
 // For short runs this beats a call of memcpy, which a plain loop would be turned into.
 static inline void hd_words_copy(hd_value *restrict to, const hd_value *restrict from,
                                  size_t count) {
-  if (count > 16) {
+  if (count > 32) {
     memcpy(to, from, count * sizeof *to);
     return;
   }

@@ -110,6 +110,18 @@ static hd_term *place_forward(hd_builder *builder, placing at, const hd_plan *pl
   return is_tail ? let->let.bound : let;
 }
 
+static hd_term *place_division(hd_builder *builder, placing at, const hd_plan *plan, hd_term *let) {
+  place_step(at, plan, let);
+  if (is_under(at)) return let;
+  const hd_term *division = let->let.bound;
+  builder->site = division->site;
+  hd_term *failure =
+      hd_build_primitive(builder, division->primitive.primitive,
+                         HD_ATOMS(builder, division->primitive.arguments.items[0], number(0)));
+  return hd_build_if_word(builder, division->primitive.arguments.items[1], hd_int(0),
+                          with_rest(builder, at, HD_NATIVE_UNDER, HD_NO_VARIABLES, failure), let);
+}
+
 static hd_term *place(placing at, const hd_plan *plan, hd_term *term) {
   hd_builder *builder = &(hd_builder){at.pass->program, term->site};
   if (plan->needs_under && !is_under(at)) {
@@ -130,6 +142,7 @@ static hd_term *place(placing at, const hd_plan *plan, hd_term *term) {
   }
   case HD_PLAN_STEP: return place_step(at, plan, term);
   case HD_PLAN_FORWARD: return place_forward(builder, at, plan, term);
+  case HD_PLAN_DIVIDE: return place_division(builder, at, plan, term);
   case HD_PLAN_BRANCH: place_arms(at, plan, term); return term;
   case HD_PLAN_JUMP: return term;
   case HD_PLAN_JOIN:

@@ -129,9 +129,15 @@ static bool is_discard(const survey *clause, const hd_term *term) {
          hd_atom_is(term->control.operands.items[0], clause->k);
 }
 
-static bool is_do(const survey *clause, const hd_term *term) {
+static const hd_term *unguarded(const survey *clause, const hd_term *term) {
   bool is_guard = term->kind == HD_TERM_GUARD && hd_atom_is(term->guard.resumption, clause->k);
-  return (is_guard ? term->guard.body : term)->kind == HD_TERM_DO;
+  return is_guard ? term->guard.body : term;
+}
+
+static bool is_division(const hd_term *term) {
+  return term->kind == HD_TERM_PRIMITIVE &&
+         (term->primitive.primitive->intrinsic == HD_INT_DIVIDE ||
+          term->primitive.primitive->intrinsic == HD_INT_MODULO);
 }
 
 static finding examine(survey *clause, hd_term *term);
@@ -149,8 +155,9 @@ static finding examine_let(survey *clause, hd_term *term) {
     return captured(clause, rest);
   // An operation can go straight to the handler's context. The price is that an outer handler may
   // freeze this frame and thaw it on other fibres, so the clause may not use its own again.
-  if (is_do(clause, term->let.bound) && !rest.needs_fibre)
-    return around(clause, HD_PLAN_FORWARD, rest);
+  const hd_term *bound = unguarded(clause, term->let.bound);
+  if (bound->kind == HD_TERM_DO && !rest.needs_fibre) return around(clause, HD_PLAN_FORWARD, rest);
+  if (step.is_active && is_division(bound)) return around(clause, HD_PLAN_DIVIDE, rest);
   finding whole = around(clause, HD_PLAN_STEP, rest);
   whole.plan->needs_under = step.is_active;
   whole.needs_fibre |= step.is_active;

@@ -21,10 +21,11 @@ typedef enum hd_action {
   HD_PLAN_CAPTURE, // the whole term runs with a real resumption
   HD_PLAN_STEP,    // a `let` or `letrec` that leaves k alone. Parts: its body
   HD_PLAN_FORWARD, // such a `let` of a `do`, after which the clause only resumes. Parts: its body
-  HD_PLAN_AFTER,   // a `let` whose body has no use for k. Parts: its bound side
-  HD_PLAN_BRANCH,  // parts: each arm, and then the default if there is one
-  HD_PLAN_JOIN,    // parts: its body, and then the point's, if that still has a use for k
-  HD_PLAN_JUMP,    // to such a point
+  HD_PLAN_DIVIDE, // such a `let` of a division, which needs an `under` fibre only to fail. Likewise
+  HD_PLAN_AFTER,  // a `let` whose body has no use for k. Parts: its bound side
+  HD_PLAN_BRANCH, // parts: each arm, and then the default if there is one
+  HD_PLAN_JOIN,   // parts: its body, and then the point's, if that still has a use for k
+  HD_PLAN_JUMP,   // to such a point
 } hd_action;
 
 typedef struct hd_plan {

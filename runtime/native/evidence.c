@@ -19,8 +19,9 @@ void hd_evidence_rebuild(hd_machine *machine, hd_fibre *fibre) {
   own->outer_stamp = outer->stamp;
   own->layout = layout;
   own->count = count;
-  for (uint32_t i = 0; i < count; i++)
-    *hd_evidence_at(own, i) = i < outer->count ? *hd_evidence_at(outer, i) : (hd_evidence_entry){0};
+  hd_words_copy((hd_value *)hd_evidence_at(own, 0), (hd_value *)hd_evidence_at(outer, 0),
+                outer->count * 2);
+  for (uint32_t i = outer->count; i < count; i++) hd_evidence_at(own, i)->fibre = NULL;
   for (uint32_t i = 0; i < layout->clause_count; i++)
     *hd_evidence_at(own, layout->offsets[i]) =
         (hd_evidence_entry){fibre, hd_int(HD_HANDLER_CLAUSES + i)};

@@ -53,7 +53,8 @@ static hd_value steps_to_target(const hd_fibre *under) {
 }
 
 // Pops the innermost fibre into the words that end at `end`, and gives their start.
-static inline hd_frozen_fibre *freeze_fibre(hd_machine *machine, void *end, uint32_t parameters) {
+__attribute__((always_inline)) static inline hd_frozen_fibre *
+freeze_fibre(hd_machine *machine, void *end, uint32_t parameters) {
   const hd_fibre *fibre = machine->native.fibre;
   hd_frozen_fibre *frozen = (hd_frozen_fibre *)((hd_value *)end - parameters - FROZEN_WORDS);
   frozen->kind = hd_int(fibre->kind);
@@ -80,8 +81,8 @@ hd_value hd_resumption_capture(hd_machine *machine, hd_fibre *handler) {
   return resumption;
 }
 
-static inline void thaw_fibre(hd_machine *machine, const hd_frozen_fibre *frozen,
-                              const hd_value *parameters) {
+__attribute__((always_inline)) static inline void
+thaw_fibre(hd_machine *machine, const hd_frozen_fibre *frozen, const hd_value *parameters) {
   hd_fibre_kind kind = hd_int_of(frozen->kind);
   hd_fibre *fibre;
   if (HD_LIKELY(kind == HD_FIBRE_HANDLER)) {

@@ -131,8 +131,10 @@
         mov qword ptr [r8 + rbp + HD_ABI_EVIDENCE_ENTRIES], 0
 8:      cmp ebp, ebx
         ja 7b
-7:      movups xmm15, [r9 + rbx + HD_ABI_EVIDENCE_ENTRIES - 16]
-        movups [r8 + rbx + HD_ABI_EVIDENCE_ENTRIES - 16], xmm15
+7:      mov r10, [r9 + rbx + HD_ABI_EVIDENCE_ENTRIES - 16]
+        mov rbp, [r9 + rbx + HD_ABI_EVIDENCE_ENTRIES - 8]
+        mov [r8 + rbx + HD_ABI_EVIDENCE_ENTRIES - 16], r10
+        mov [r8 + rbx + HD_ABI_EVIDENCE_ENTRIES - 8], rbp
         sub ebx, 16
         jnz 7b
         mov ebx, layout(r11, CLAUSE_COUNT)
