@@ -114,6 +114,14 @@ static hd_instruction both_ints(hd_flow *graph, hd_operands operands) {
   return (hd_instruction){HD_OP_BRANCH_INTS, .operands = boxed(graph, operands)};
 }
 
+// Such as two Chars, which compare as words too.
+static hd_instruction both_immediates(hd_flow *graph, hd_operand left, hd_operand right) {
+  hd_operand tag = hd_constant(HD_UNIT);
+  hd_operand both = machine(graph, HD_OP_ALU, HD_X86_AND, HD_OPERANDS(graph, left, right));
+  both = machine(graph, HD_OP_ALU, HD_X86_AND, HD_OPERANDS(graph, both, tag));
+  return word_test(graph, HD_IF_EQUAL, both, tag);
+}
+
 static void compare_any(hd_flow *graph, const hd_primitive *primitive, hd_operands operands,
                         hd_basic_block *yes, hd_basic_block *no) {
   hd_operand left = operands.items[0];
@@ -122,6 +130,9 @@ static void compare_any(hd_flow *graph, const hd_primitive *primitive, hd_operan
   hd_condition condition = word_conditions[primitive->intrinsic - HD_ANY_EQUAL];
   branch_by_jumps(graph, word_test(graph, condition, left, right), yes, no);
   hd_flow_begin(graph, fork.rare);
+  hd_fork words = hd_fork_begin(graph, both_immediates(graph, left, right), true);
+  branch_by_jumps(graph, word_test(graph, condition, left, right), yes, no);
+  hd_flow_begin(graph, words.rare);
   hd_operand answer = hd_select_c_call(graph, primitive->function, operands);
   branch_by_jumps(graph, word_test(graph, HD_IF_EQUAL, answer, hd_constant(HD_TRUE)), yes, no);
 }
