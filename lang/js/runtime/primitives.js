@@ -85,6 +85,10 @@ function arrayWith(array, index, element) {
   return copy;
 }
 
+function annotate(callee, note) {
+  return "captured" in callee ? callee : Object.assign(callee.bind(null), { note });
+}
+
 function sysexit(status) {
   if (status < -128n || status > 255n)
     fail("argument", `an exit status is from 0 to 255, not ${status}`);
@@ -165,8 +169,8 @@ const Raw = {
   listTail: (list) => list.tail,
   seal: (seal, inside) => new Sealed(seal, inside),
   unseal: (sealed) => sealed.inside,
-  annotate: (callee) => callee, // a note is only ever a shortcut
-  annotation: () => NOTHING,
+  annotate: annotate,
+  annotation: (callee) => ("note" in callee ? new Variant("Just", callee.note) : NOTHING),
   tally: (list) => listOf(itemsOf(list).map((item) => ({ $1: item, $2: 1n }))),
 
   arrayEmpty: () => [],
