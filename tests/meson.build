@@ -1,6 +1,7 @@
 cmocka = dependency('cmocka')
 
 subdir('tester')
+subdir('fuzz')
 subdir('unit')
 
 shared_module(

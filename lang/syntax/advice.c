@@ -37,7 +37,7 @@ static const struct {
     {" type data enum struct ", "a type is declared as `typename Name = ...;`"},
     {" perform ", "an operation is performed as `do Op(x)`"},
     {" try catch throw raise ", "`error(message)` fails, and `attempt(fun() { ... })` catches"},
-    {" null nil ", "a value that may be missing is `Nothing` or `Just(x)`"},
+    {" null nil none nothing just ", "a value that may be missing is `Nothing` or `Just(x)`"},
     {" != /= !== ", "\"not equal\" is `<>`"},
     {" === ", "equality is `==`"},
     {" ** ", "a power is written `a ^ b`"},
@@ -141,8 +141,8 @@ static void report_stray(hd_diagnostics *diagnostics, hd_token token) {
   utf8proc_iterate((const uint8_t *)hd_token_text(token), hd_token_length(token), &code);
   for (size_t i = 0; i < HD_COUNT(characters); i++) {
     if (code < characters[i].first || code > characters[i].last) continue;
-    hd_report_error(diagnostics, token.span, "%s (U+%04X) that cannot stand here",
-                    characters[i].name, (unsigned)code);
+    hd_report_error(diagnostics, token.span, "%s (U+%04X) cannot stand here", characters[i].name,
+                    (unsigned)code);
     hd_report_hint(diagnostics, "%s", characters[i].hint);
     return;
   }
@@ -158,14 +158,18 @@ static bool is_on_one_line(hd_token first, hd_token second) {
   return !memchr(hd_token_text(first), '\n', second.span.start - first.span.start);
 }
 
+static hd_token first_on_line(hd_token token) {
+  const hd_source *source = token.span.source;
+  return hd_lex(source,
+                hd_source_line(source, hd_source_locate(source, token.span.start).line).start);
+}
+
 // The word before the `(` that `closer` closes, as in `offer (c) {`, or else `closer`.
 static hd_token word_before_group(hd_token closer) {
-  const hd_source *source = closer.span.source;
-  hd_span line = hd_source_line(source, hd_source_locate(source, closer.span.start).line);
   hd_token words[16];
   size_t depth = 0;
   hd_token previous = closer;
-  for (hd_token token = hd_lex(source, line.start); token.span.start < closer.span.start;
+  for (hd_token token = first_on_line(closer); token.span.start < closer.span.start;
        previous = token, token = hd_token_after(token)) {
     if (token.kind == HD_TOKEN_OPEN_PAREN) words[depth++ % HD_COUNT(words)] = previous;
     if (token.kind == HD_TOKEN_CLOSE_PAREN && depth) depth--;
@@ -191,7 +195,34 @@ static bool could_follow_keyword(hd_token token) {
          token.kind == HD_TOKEN_OPEN_BRACE || token.kind == HD_TOKEN_OPEN_BRACKET;
 }
 
+// Such a comment reads as an operator and operands, until some word of it cannot be one.
+static bool report_foreign_comment(hd_diagnostics *diagnostics, hd_token found) {
+  bool starts_statement = true;
+  for (hd_token token = first_on_line(found); token.span.start < found.span.start;
+       token = hd_token_after(token)) {
+    const char *text = hd_token_text(token);
+    if (starts_statement && text[0] == '/' && (text[1] == '/' || text[1] == '*'))
+      return report_word(diagnostics, token);
+    starts_statement = strchr(";{},", *text);
+  }
+  return false;
+}
+
+// A string with no closing quote ends at the opening quote of the next one, whose text follows.
+static bool report_runaway_string(hd_diagnostics *diagnostics, hd_token string, hd_token found) {
+  if (string.kind != HD_TOKEN_STRING || found.span.start != string.span.end ||
+      is_on_one_line(string, found) || strchr(")]},;", *hd_token_text(found)))
+    return false;
+  hd_report_error(diagnostics, string.span, "this string is not closed on its line");
+  hd_report_note(diagnostics, (hd_span){string.span.source, string.span.end - 1, string.span.end},
+                 "so it runs on to here");
+  return true;
+}
+
 bool hd_advise_on_token(hd_diagnostics *diagnostics, hd_token previous, hd_token found) {
+  if (report_foreign_comment(diagnostics, found) ||
+      report_runaway_string(diagnostics, previous, found))
+    return true;
   if (found.kind == HD_TOKEN_STRAY) {
     report_stray(diagnostics, found);
     return true;
@@ -210,6 +241,34 @@ bool hd_advise_on_token(hd_diagnostics *diagnostics, hd_token previous, hd_token
     return report_word(diagnostics, found);
   return could_follow_keyword(found) && is_on_one_line(previous, found) &&
          report_word(diagnostics, previous);
+}
+
+static bool follows_brace(hd_token token) {
+  const char *at = hd_token_text(token);
+  while (at > token.span.source->text && at[-1] == ' ') at--;
+  return at > token.span.source->text && at[-1] == '{';
+}
+
+static const char *hint_after_operand(hd_token previous, hd_token found) {
+  bool is_after_name = previous.kind == HD_TOKEN_NAME;
+  if (!is_on_one_line(previous, found)) return NULL;
+  if (found.kind == HD_TOKEN_PERCENT) return "a remainder is written `mod(a, b)`";
+  if (found.kind == HD_TOKEN_OPEN_BRACKET && is_after_name && found.span.start == previous.span.end)
+    return "an item of a list is written `xs !! i`";
+  if (hd_token_is(found, "<-")) return "to compare with a negative number, write `x < -1`";
+  if (hd_token_is(found, "=") && is_after_name)
+    return follows_brace(previous)
+               ? "a record has round brackets, as in `(x=1)`; a variable is declared with `var`"
+               : "variables cannot change: `var x = 1;` declares one, and `x == 1` compares";
+  if (is_after_name && could_follow_keyword(found) && found.kind != HD_TOKEN_OPEN_BRACE)
+    return "a function's arguments go in brackets, with commas, as in `f(x, y)`";
+  return NULL;
+}
+
+bool hd_advise_after_operand(hd_diagnostics *diagnostics, hd_token previous, hd_token found) {
+  const char *hint = hint_after_operand(previous, found);
+  if (hint) hd_report_hint(diagnostics, "%s", hint);
+  return hint;
 }
 
 bool hd_advise_on_name(hd_diagnostics *diagnostics, hd_symbol name) {

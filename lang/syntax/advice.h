@@ -31,5 +31,7 @@ hd_feature hd_advise_on_expression(hd_token token);
 
 // If it can say better than "expected ..." why `found` is wrong, reports that and gives true.
 bool hd_advise_on_token(hd_diagnostics *diagnostics, hd_token previous, hd_token found);
+// Adds a hint to the error that `found` cannot follow an operand, and gives true, if it has one.
+bool hd_advise_after_operand(hd_diagnostics *diagnostics, hd_token previous, hd_token found);
 // Adds a hint to the error that says `name` is not defined, and gives true, if it has one.
 bool hd_advise_on_name(hd_diagnostics *diagnostics, hd_symbol name);

@@ -51,6 +51,16 @@ void hd_report_hint(hd_diagnostics *all, const char *format, ...) {
   va_end(arguments);
 }
 
+hd_diagnostics_mark hd_diagnostics_here(const hd_diagnostics *all) {
+  return (hd_diagnostics_mark){all->entries.count, all->error_count, all->warning_count};
+}
+
+void hd_diagnostics_rewind(hd_diagnostics *all, hd_diagnostics_mark mark) {
+  all->entries.count = mark.entries;
+  all->error_count = mark.error_count;
+  all->warning_count = mark.warning_count;
+}
+
 void hd_diagnostics_free(hd_diagnostics *all) {
   hd_arena_free(&all->arena);
   *all = (hd_diagnostics){0};

@@ -44,6 +44,14 @@ HD_PRINTF(4, 0)
 void hd_report(hd_diagnostics *all, hd_severity severity, hd_span span, const char *format,
                va_list arguments);
 
+// For taking back what turns out to follow from another mistake.
+typedef struct hd_diagnostics_mark {
+  uint32_t entries, error_count, warning_count;
+} hd_diagnostics_mark;
+
+hd_diagnostics_mark hd_diagnostics_here(const hd_diagnostics *all);
+void hd_diagnostics_rewind(hd_diagnostics *all, hd_diagnostics_mark mark);
+
 static inline bool hd_diagnostics_is_full(const hd_diagnostics *all) {
   return all->error_count > HD_MAX_ERRORS;
 }

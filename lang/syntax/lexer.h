@@ -76,6 +76,8 @@ hd_token hd_lex(const hd_source *source, uint32_t offset);
 hd_token hd_lex_string(const hd_source *source, uint32_t offset);
 
 static inline bool hd_token_is_keyword(hd_token token) { return token.kind >= HD_TOKEN_AS; }
+// The kind of each closing bracket follows that of its opening one.
+static inline hd_token_kind hd_token_closer(hd_token opener) { return opener.kind + 1; }
 static inline const char *hd_token_text(hd_token token) {
   return token.span.source->text + token.span.start;
 }

@@ -1,6 +1,7 @@
 // The grammar of declarations, and recovery from errors.
 #include "lang/syntax/parse.h"
 
+#include "lang/syntax/advice.h"
 #include "lang/syntax/grammar.h"
 #include "lang/syntax/sugar.h"
 
@@ -12,11 +13,6 @@ static hd_item *new_item(hd_parser *parser, hd_item_kind kind) {
   return item;
 }
 
-static bool starts_line(const hd_parser *parser) {
-  uint32_t end = parser->previous.span.end;
-  return memchr(parser->source->text + end, '\n', parser->token.span.start - end);
-}
-
 // A `;` that is missing at the end of a line is reported there, and parsing goes on.
 static void parse_semicolon(hd_parser *parser, const char *after) {
   if (hd_parser_accept(parser, HD_TOKEN_SEMICOLON) || parser->is_stuck) return;
@@ -24,22 +20,11 @@ static void parse_semicolon(hd_parser *parser, const char *after) {
   if (found.kind == HD_TOKEN_END && parser->is_interactive) return;
   bool is_bad = found.kind == HD_TOKEN_STRAY || found.kind == HD_TOKEN_UNCLOSED ||
                 found.kind == HD_TOKEN_CLOSE_PAREN || found.kind == HD_TOKEN_CLOSE_BRACKET;
-  if (!is_bad && (starts_line(parser) || found.kind == HD_TOKEN_END)) {
+  if (!is_bad && (hd_parser_starts_line(parser) || found.kind == HD_TOKEN_END)) {
     hd_span end = {parser->source, parser->previous.span.end, parser->previous.span.end};
     hd_report_error(parser->diagnostics, end, "expected `;` after %s", after);
   } else if (hd_parser_expected(parser, "`;`")) {
-    if (hd_token_is(found, "="))
-      hd_report_hint(parser->diagnostics, "variables cannot change: `var x = 1;` declares one, "
-                                          "and `x == 1` compares");
-    if (found.kind == HD_TOKEN_PERCENT)
-      hd_report_hint(parser->diagnostics, "a remainder is written `mod(a, b)`");
-    if (found.kind == HD_TOKEN_OPEN_BRACKET)
-      hd_report_hint(parser->diagnostics, "an item of a list is written `xs !! i`");
-    if (hd_token_is(found, "<-"))
-      hd_report_hint(parser->diagnostics, "to compare with a negative number, write `x < -1`");
-    if (found.kind >= HD_TOKEN_NAME && found.kind <= HD_TOKEN_STRING_PART &&
-        parser->previous.kind == HD_TOKEN_NAME)
-      hd_report_hint(parser->diagnostics, "a function's arguments go in brackets, as in `f(x)`");
+    hd_advise_after_operand(parser->diagnostics, parser->previous, found);
   }
 }
 
@@ -273,6 +258,7 @@ static bool at_end_of_statements(const hd_parser *parser) {
 
 static void parse_statement(hd_parser *parser, hd_items *items) {
   if (hd_parser_accept(parser, HD_TOKEN_SEMICOLON)) return;
+  if (parser->nesting == 1) parser->suspect.span.source = NULL;
   hd_span start = parser->token.span;
   hd_item *item = parse_declaration(parser);
   if (!item) {

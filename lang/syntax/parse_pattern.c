@@ -9,7 +9,7 @@ static hd_pattern *finish(hd_parser *parser, hd_span start, hd_pattern pattern) 
 // After its opening bracket, the rest of a list.
 static hd_patterns parse_patterns(hd_parser *parser, hd_token opener, const char *closers) {
   hd_patterns patterns = {0};
-  if (!hd_parser_at(parser, opener.kind + 1)) {
+  if (!hd_parser_at(parser, hd_token_closer(opener))) {
     do HD_PUSH(parser->arena, &patterns, hd_parse_pattern(parser));
     while (hd_parser_accept(parser, HD_TOKEN_COMMA));
   }

@@ -105,14 +105,48 @@ void hd_parser_expect_sign(hd_parser *parser, const char *sign, const char *what
   if (!hd_parser_accept_sign(parser, sign)) hd_parser_expected(parser, what);
 }
 
+static size_t indentation(hd_token token) {
+  const hd_source *source = token.span.source;
+  const char *line_end = memrchr(source->text, '\n', token.span.start);
+  return strspn(line_end ? line_end + 1 : source->text, " \t");
+}
+
+bool hd_parser_starts_line(const hd_parser *parser) {
+  uint32_t end = parser->previous.span.end;
+  return memchr(parser->source->text + end, '\n', parser->token.span.start - end);
+}
+
+static void note_indentation(hd_parser *parser, hd_token opener) {
+  if (parser->suspect.span.source || !hd_parser_starts_line(parser)) return;
+  if (indentation(parser->token) >= indentation(opener)) return;
+  parser->suspect.span = opener.span;
+  parser->suspect.errors = hd_diagnostics_here(parser->diagnostics);
+}
+
+// A missing `}` shows only at the end of the file, as the outermost `{` left open.
+static void fail_unclosed(hd_parser *parser, hd_token opener) {
+  hd_span inner = parser->suspect.span;
+  bool has_suspect =
+      opener.kind == HD_TOKEN_OPEN_BRACE && inner.source && inner.start > opener.span.start;
+  if (has_suspect) hd_diagnostics_rewind(parser->diagnostics, parser->suspect.errors);
+  hd_parser_fail(parser, opener.span, "this `%c` is never closed", *hd_token_text(opener));
+  if (has_suspect)
+    hd_report_note(parser->diagnostics, inner, "by the indentation, this one lacks its `}`");
+}
+
 void hd_parser_close(hd_parser *parser, hd_token opener, const char *what) {
-  // In hd_token_kind, each closing bracket follows its opening one.
-  if (parser->is_stuck || hd_parser_accept(parser, opener.kind + 1)) return;
-  char bracket = *hd_token_text(opener);
-  if (hd_parser_at(parser, HD_TOKEN_END))
-    hd_parser_fail(parser, opener.span, "this `%c` is never closed", bracket);
-  else if (hd_parser_expected(parser, what))
-    hd_report_note(parser->diagnostics, opener.span, "this `%c` is still open", bracket);
+  hd_token found = parser->token;
+  if (parser->is_stuck) return;
+  if (found.kind == hd_token_closer(opener)) {
+    if (found.kind == HD_TOKEN_CLOSE_BRACE) note_indentation(parser, opener);
+    hd_parser_advance(parser);
+  } else if (found.kind == HD_TOKEN_END) {
+    fail_unclosed(parser, opener);
+  } else if (hd_parser_expected(parser, what) &&
+             !hd_advise_after_operand(parser->diagnostics, parser->previous, found)) {
+    hd_report_note(parser->diagnostics, opener.span, "this `%c` is still open",
+                   *hd_token_text(opener));
+  }
 }
 
 void hd_parser_enter(hd_parser *parser) {

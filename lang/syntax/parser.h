@@ -20,6 +20,11 @@ typedef struct hd_parser {
   bool is_interactive; // the last `;` may be left out
   bool is_stuck;
   hd_token stuck_at;
+  // In this top-level declaration, the first `{` whose `}` is indented less than its own line.
+  struct {
+    hd_span span;
+    hd_diagnostics_mark errors; // as they stood then
+  } suspect;
   hd_table labels; // for each label, the last record or row that had it
   // Reads the inside of a block or a case. Declarations hold expressions and are held by them.
   hd_items (*parse_statements)(struct hd_parser *parser);
@@ -40,6 +45,7 @@ static inline bool hd_parser_sees(const hd_parser *parser, const char *text) {
 static inline hd_token hd_parser_peek(const hd_parser *parser) {
   return hd_token_after(parser->token);
 }
+bool hd_parser_starts_line(const hd_parser *parser); // no token is before this one on its line
 // From the start of `first` to the end of the last token read.
 hd_span hd_parser_since(const hd_parser *parser, hd_span first);
 

@@ -7,7 +7,7 @@ from unittest import mock
 from support import ENGINES, ROOT, HeddleTest
 
 sys.path.insert(0, str(ROOT / "tests/bench"))
-from tool import languages, measure, report, suites  # noqa: E402
+from tool import compiling, languages, measure, report, suites  # noqa: E402
 from tool.table import Row, Run, Table  # noqa: E402
 
 FIBONACCI = Run("handlers/fibonacci.hd", ("10",), "55")
@@ -26,7 +26,13 @@ class BenchmarkTest(HeddleTest):
     def test_each_row_has_its_programs(self):
         for tables in suites.SUITES.values():
             for row in (row for table in tables for row in table.rows):
-                self.assertTrue(row.ours.path.exists() and row.theirs.path.exists(), row.name)
+                for run in (row.ours, row.theirs):
+                    self.assertTrue(run.generate or run.path.exists(), row.name)
+
+    def test_each_generated_program_at_a_small_size(self):
+        for shape in compiling.SHAPES:
+            with self.subTest(shape.__name__):
+                measure.run_once(compiling.program(shape, 200))  # it checks the result
 
     def test_a_wrong_result_is_not_timed(self):
         with self.assertRaisesRegex(measure.WrongResult, "should have printed '56'"):

@@ -1,5 +1,6 @@
 """Builds a program in any of the languages, and gives the command that runs it."""
 
+import functools
 import hashlib
 import os
 import shutil
@@ -68,7 +69,18 @@ def build(source: Path) -> Path:
     return executable
 
 
+@functools.cache
+def source_of(run: Run) -> Path:
+    """A generated source is written to the build folder."""
+    if not run.generate:
+        return run.path
+    path = BUILD / "bench" / run.source
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(run.generate(), encoding="utf-8")
+    return path
+
+
 def command(run: Run) -> list[str]:
     if run.path.suffix == ".hd":
-        return [str(HEDDLE), "run", *run.flags, str(run.path), *run.arguments]
+        return [str(HEDDLE), "run", *run.flags, str(source_of(run)), *run.arguments]
     return [str(build(run.path)), *run.arguments]

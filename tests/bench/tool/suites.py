@@ -1,6 +1,6 @@
 """Every benchmark. A suite is some tables, and its workloads also run small, as a test."""
 
-from . import concurrency, handlers
+from . import compiling, concurrency, handlers
 from .table import Table, Workload
 
 SUITES: dict[str, tuple[Table, ...]] = {
@@ -8,5 +8,6 @@ SUITES: dict[str, tuple[Table, ...]] = {
     "programs": handlers.PROGRAM_TABLES,
     "growth": handlers.GROWTH_TABLES,
     "concurrency": concurrency.TABLES,
+    "compiling": compiling.TABLES,
 }
 WORKLOADS: tuple[Workload, ...] = (*handlers.WORKLOADS, *concurrency.WORKLOADS)

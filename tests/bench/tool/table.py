@@ -1,5 +1,6 @@
 """What a benchmark is: a table of rows, each of which compares two runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
@@ -24,6 +25,7 @@ class Run:
     expected: str
     flags: tuple[str, ...] = ()  # of `heddle run`
     prints_figure: bool = False  # for Metric.PRINTED
+    generate: Callable[[], str] | None = None  # the text of a source that is kept in no file
 
     @property
     def path(self) -> Path:
