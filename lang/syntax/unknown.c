@@ -111,7 +111,7 @@ static bool explain_operator(const hd_resolver *resolver, hd_symbol name) {
   const char *minus = strrchr(text, '-');
   if (!minus || minus == text || (minus[1] && strcmp(minus, "-.") != 0)) return false;
   hd_symbol first = hd_symbol_intern(text, minus - text);
-  if (!hd_resolver_peek(resolver, HD_NAMESPACE_VALUE, first)) return false;
+  if (!hd_scope_find(&resolver->world->prelude.exports, HD_NAMESPACE_VALUE, first)) return false;
   hd_report_hint(resolver->world->diagnostics, "put a space between `%s` and `%s`",
                  hd_symbol_text(first), minus);
   return true;

@@ -109,7 +109,6 @@ hd_editor *hd_editor_new(hd_session *session, const char *const *commands) {
   el_set(editor->line, EL_CLIENTDATA, editor);
   el_set(editor->line, EL_PROMPT, prompt);
   el_set(editor->line, EL_EDITOR, "emacs");
-  el_set(editor->line, EL_SIGNAL, 1);
   el_set(editor->line, EL_HIST, history, editor->history);
   el_set(editor->line, EL_ADDFN, "heddle-complete", "Complete a name", complete);
   el_set(editor->line, EL_BIND, "^I", "heddle-complete", NULL);
@@ -152,6 +151,8 @@ static void remember(hd_editor *editor, const char *line) {
 hd_line_end hd_editor_read(hd_editor *editor, hd_buffer *entry) {
   if (!editor->line) return read_plainly(entry);
   editor->is_continuing = entry->length;
+  // libedit could watch for SIGWINCH itself, but then passes each signal to the process group.
+  el_resize(editor->line);
   int count = 0;
   errno = 0;
   const char *line = el_gets(editor->line, &count);

@@ -102,7 +102,8 @@ class Interactive(HeddleTest):
         self.addCleanup(os.close, self.terminal)
         environment = {**os.environ, "HOME": str(self.folder), "TERM": "xterm"}
         self.repl = subprocess.Popen([HEDDLE, "repl", *flags], stdin=theirs, stdout=theirs,
-                                     stderr=theirs, cwd=self.folder, env=environment)
+                                     stderr=theirs, cwd=self.folder, env=environment,
+                                     start_new_session=True)
         self.addCleanup(self.repl.wait)
         self.addCleanup(self.repl.kill)
         os.close(theirs)
