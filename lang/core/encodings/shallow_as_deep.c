@@ -32,18 +32,22 @@ static hd_term *pair_of_thunks(hd_builder *b, hd_term *forward, hd_term *interpr
   return hd_block_end(&block, hd_build_record(b, hd_shape_tuple(2), HD_ATOMS(b, first, second)));
 }
 
-// A scheduler operation may have no other handler.
-static hd_term *perform_again(hd_builder *b, const hd_clause *clause) {
+static hd_term *without_handler(hd_builder *b, const hd_clause *clause) {
   hd_symbol operation = clause->operation;
-  hd_term *perform = hd_build_do(b, operation, hd_build_atoms_of(b, clause->arguments));
-  if (operation < HD_SYMBOL_SCHED_FORK || operation > HD_SYMBOL_SCHED_AWAIT) return perform;
-  hd_function *builtin = b->program->builtins[operation - HD_SYMBOL_SCHED_FORK];
-  if (!builtin) return perform;
+  bool is_built_in = operation >= HD_SYMBOL_SCHED_FORK && operation <= HD_SYMBOL_SCHED_AWAIT;
+  hd_function *builtin = is_built_in ? b->program->builtins[operation - HD_SYMBOL_SCHED_FORK] : NULL;
+  if (builtin)
+    return hd_build_apply(b, hd_atom_function(builtin), hd_build_atoms_of(b, clause->arguments));
+  hd_atom message = hd_build_string(b, "no handler has a clause for this operation");
+  return hd_build_intrinsic(b, HD_MATCH_FAILURE, HD_ATOMS(b, message));
+}
+
+// The handler that is left behind may be the only one for the operation.
+static hd_term *perform_again(hd_builder *b, const hd_clause *clause) {
   hd_block block = {0};
-  hd_atom is_handled = hd_block_bind(b, &block, hd_build_is_handled(b, operation));
-  hd_term *call =
-      hd_build_apply(b, hd_atom_function(builtin), hd_build_atoms_of(b, clause->arguments));
-  return hd_block_end(&block, hd_build_if(b, is_handled, perform, call));
+  hd_atom is_handled = hd_block_bind(b, &block, hd_build_is_handled(b, clause->operation));
+  hd_term *perform = hd_build_do(b, clause->operation, hd_build_atoms_of(b, clause->arguments));
+  return hd_block_end(&block, hd_build_if(b, is_handled, perform, without_handler(b, clause)));
 }
 
 static void encode_clause(hd_builder *b, hd_clause *clause) {
