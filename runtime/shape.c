@@ -93,6 +93,15 @@ const hd_shape *hd_shape_intern(const hd_symbol *labels, uint32_t count) {
   return shape;
 }
 
+static int compare_labels(const void *left, const void *right) {
+  return hd_symbol_compare(*(const hd_symbol *)left, *(const hd_symbol *)right);
+}
+
+const hd_shape *hd_shape_of_labels(hd_symbol *labels, uint32_t count) {
+  if (count) qsort(labels, count, sizeof *labels, compare_labels);
+  return hd_shape_intern(labels, count);
+}
+
 static const hd_shape *add_tuple(uint32_t count) {
   hd_symbol *labels = hd_memory_allocate(count * sizeof *labels);
   for (uint32_t i = 0; i < count; i++) labels[i] = hd_symbol_of_number(i + 1);

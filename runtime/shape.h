@@ -21,6 +21,7 @@ extern const hd_shape *hd_shapes[HD_MAX_SHAPES]; // by id
 
 // `labels` must be distinct and in label order (hd_symbol_compare).
 const hd_shape *hd_shape_intern(const hd_symbol *labels, uint32_t count);
+const hd_shape *hd_shape_of_labels(hd_symbol *labels, uint32_t count); // sorts them first
 const hd_shape *hd_shape_tuple(uint32_t count);
 
 // The shape must have the label.

@@ -44,15 +44,6 @@ hd_place *hd_place_field(hd_arena *arena, hd_place *record, hd_symbol label) {
   return field;
 }
 
-static int compare_labels(const void *left, const void *right) {
-  return hd_symbol_compare(*(const hd_symbol *)left, *(const hd_symbol *)right);
-}
-
-const hd_shape *hd_shape_of_labels(hd_symbol *labels, uint32_t count) {
-  qsort(labels, count, sizeof *labels, compare_labels);
-  return hd_shape_intern(labels, count);
-}
-
 // Taking patterns apart into demands and captures
 
 static void mark_used(hd_place *place) {

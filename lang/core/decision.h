@@ -83,6 +83,3 @@ typedef HD_VECTOR(hd_patterns) hd_pattern_rows;
 // `spare` is how many copies of rows it may make, beyond a few for each row.
 hd_decision *hd_decide(hd_arena *arena, hd_places subjects, hd_pattern_rows patterns,
                        uint32_t spare);
-
-// The shape that has these labels, which it sorts.
-const hd_shape *hd_shape_of_labels(hd_symbol *labels, uint32_t count);

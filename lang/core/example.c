@@ -168,26 +168,44 @@ static void print_place(const example *e, const hd_place *place) {
   }
 }
 
-static bool search(example e, const hd_decision *decision, hd_places subjects, uint32_t missed) {
-  if (decision->kind == HD_DECIDED && decision->row.index == missed) {
-    HD_EACH (subject, subjects) {
-      if (subject != subjects.items) hd_buffer_print(e.out, ", ");
-      print_place(&e, *subject);
-    }
-    return true;
+enum { NEVER = UINT32_MAX / 2 };
+
+// The fewest tests on a path that ends at the row, or at least NEVER if none does.
+static uint32_t distance(const hd_decision *decision, uint32_t row) {
+  if (decision->kind != HD_TEST)
+    return decision->kind == HD_DECIDED && decision->row.index == row ? 0 : NEVER;
+  uint32_t least = decision->test.otherwise ? distance(decision->test.otherwise, row) : NEVER;
+  HD_EACH (outcome, decision->test.outcomes) {
+    uint32_t other = distance(outcome->next, row);
+    if (other < least) least = other;
   }
-  if (decision->kind != HD_TEST) return false;
+  return least + 1;
+}
+
+static void print_subjects(const example *e, hd_places subjects) {
+  HD_EACH (subject, subjects) {
+    if (subject != subjects.items) hd_buffer_print(e->out, ", ");
+    print_place(e, *subject);
+  }
+}
+
+// Follows the first path that ends at the row after so many tests.
+static void follow(example e, const hd_decision *decision, hd_places subjects, uint32_t row,
+                   uint32_t tests) {
+  if (!tests) {
+    print_subjects(&e, subjects);
+    return;
+  }
   finding step = {decision, NULL, e.path};
   e.path = &step;
-  HD_EACH (outcome, decision->test.outcomes) {
-    step.outcome = outcome;
-    if (search(e, outcome->next, subjects, missed)) return true;
-  }
-  step.outcome = NULL;
-  return decision->test.otherwise && search(e, decision->test.otherwise, subjects, missed);
+  HD_EACH (outcome, decision->test.outcomes)
+    if (!step.outcome && distance(outcome->next, row) == tests - 1) step.outcome = outcome;
+  follow(e, step.outcome ? step.outcome->next : decision->test.otherwise, subjects, row, tests - 1);
 }
 
 bool hd_print_unmatched(hd_buffer *out, const hd_decision *decision, hd_places subjects,
                         uint32_t missed) {
-  return search((example){out}, decision, subjects, missed);
+  uint32_t tests = distance(decision, missed);
+  if (tests < NEVER) follow((example){out}, decision, subjects, missed, tests);
+  return tests < NEVER;
 }

@@ -1,6 +1,5 @@
 #include "lang/core/lower_data.h"
 
-#include "lang/core/decision.h"
 #include "runtime/data.h"
 
 enum { MOST_WAITING_ITEMS = 32 };

@@ -2,6 +2,8 @@
 
 #include "lang/core/match.h"
 
+enum { MOST_HOPS = 3 }; // from one library function to another, on the way to a primitive
+
 static const hd_primitive *specialise(const hd_primitive *primitive, hd_operand_class operand) {
   hd_intrinsic meaning = primitive->intrinsic;
   if (meaning < HD_ANY_EQUAL || meaning > HD_ANY_GREATER_EQUAL || operand == HD_OPERAND_ANY)
@@ -36,15 +38,14 @@ static int parameter_index(const hd_expression *lambda, const hd_expression *exp
   return -1;
 }
 
-// The body, if it is a primitive's call on parameters and literals.
+// The body, if it is a call of a name, on parameters and literals.
 static const hd_expression *forwarded_call(const hd_expression *lambda) {
   const hd_expression *call = hd_expression_bare(lambda->lambda.body);
-  if (call->kind != HD_EXPRESSION_CALL) return NULL;
-  const hd_expression *callee = hd_expression_bare(call->call.function);
-  if (callee->kind != HD_EXPRESSION_NAME || !callee->use.primitive) return NULL;
-  HD_EACH (parameter, lambda->lambda.parameters) {
+  if (call->kind != HD_EXPRESSION_CALL ||
+      hd_expression_bare(call->call.function)->kind != HD_EXPRESSION_NAME)
+    return NULL;
+  HD_EACH (parameter, lambda->lambda.parameters)
     if (!hd_pattern_name(*parameter)) return NULL;
-  }
   HD_EACH (written, call->call.arguments) {
     const hd_expression *argument = hd_expression_bare(*written);
     if (argument->kind != HD_EXPRESSION_LITERAL && parameter_index(lambda, argument) < 0)
@@ -53,23 +54,28 @@ static const hd_expression *forwarded_call(const hd_expression *lambda) {
   return call;
 }
 
-hd_term *hd_lower_primitive_call(hd_lowering *lowering, const hd_use *callee, hd_atoms arguments) {
-  hd_builder *b = &lowering->builder;
-  if (callee->primitive) return call_primitive(b, callee->primitive, callee->operand, arguments);
-  const hd_expression *lambda = hd_meaning_of(lowering, callee->binding)->lambda;
-  const hd_expression *call = lambda ? forwarded_call(lambda) : NULL;
+static hd_term *forward(hd_lowering *l, hd_use callee, hd_atoms arguments, int hops) {
+  hd_builder *b = &l->builder;
+  if (callee.primitive) return call_primitive(b, callee.primitive, callee.operand, arguments);
+  const hd_expression *lambda = hd_meaning_of(l, callee.binding)->lambda;
+  if (!hops || !lambda || !lambda->span.source->is_library) return NULL;
+  const hd_expression *call = forwarded_call(lambda);
   if (!call) return NULL;
-  const hd_use *inner = &hd_expression_bare(call->call.function)->use;
-  hd_operand_class operand = inner->operand;
+  hd_use inner = hd_expression_bare(call->call.function)->use;
   hd_atoms forwarded = {0};
   HD_EACH (written, call->call.arguments) {
     const hd_expression *argument = hd_expression_bare(*written);
     int index = parameter_index(lambda, argument);
-    if (index == 0) operand = callee->operand; // which describes the first parameter
+    // The class of operand describes a function's first parameter.
+    if (index == 0 && !forwarded.count) inner.operand = callee.operand;
     HD_PUSH(hd_builder_arena(b), &forwarded,
             index < 0 ? hd_build_literal(b, &argument->literal) : arguments.items[index]);
   }
-  return call_primitive(b, inner->primitive, operand, forwarded);
+  return forward(l, inner, forwarded, hops - 1);
+}
+
+hd_term *hd_lower_primitive_call(hd_lowering *lowering, const hd_use *callee, hd_atoms arguments) {
+  return forward(lowering, *callee, arguments, MOST_HOPS);
 }
 
 hd_term *hd_lower_match_failure(hd_lowering *lowering, const char *message) {

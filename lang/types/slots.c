@@ -1,14 +1,5 @@
 #include "lang/types/slots.h"
 
-static int by_label(const void *left, const void *right) {
-  return hd_symbol_compare(*(const hd_symbol *)left, *(const hd_symbol *)right);
-}
-
-const hd_shape *hd_shape_of_set(hd_symbols labels) {
-  if (labels.count) qsort(labels.items, labels.count, sizeof(hd_symbol), by_label);
-  return hd_shape_intern(labels.items, labels.count);
-}
-
 // The labels that a closed row may have, or NULL. With `must_be_sure`, it must have them all.
 static hd_symbols *labels_of_row(hd_checker *checker, hd_type *row, bool must_be_sure) {
   hd_type_store *store = &checker->store;
@@ -27,7 +18,9 @@ static hd_symbols *labels_of_row(hd_checker *checker, hd_type *row, bool must_be
 
 const hd_shape *hd_shape_of_row(hd_checker *checker, hd_type *row) {
   hd_symbols *labels = labels_of_row(checker, row, true);
-  return labels && labels->count <= HD_MAX_RECORD_FIELDS ? hd_shape_of_set(*labels) : NULL;
+  return labels && labels->count <= HD_MAX_RECORD_FIELDS
+             ? hd_shape_of_labels(labels->items, labels->count)
+             : NULL;
 }
 
 static hd_operand_class operand_class(hd_type_store *store, hd_type *type) {

@@ -9,4 +9,3 @@ void hd_fill_slots(hd_checker *checker);
 
 // The shape of every record with this row, or NULL if they may differ.
 const hd_shape *hd_shape_of_row(hd_checker *checker, hd_type *row);
-const hd_shape *hd_shape_of_set(hd_symbols labels); // which it sorts

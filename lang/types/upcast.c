@@ -67,7 +67,8 @@ static bool compare_rows(cast *c) {
 static bool plan_rebuild(cast *c, hd_type *target) {
   hd_expression *upcast = c->expression;
   if (c->shorter.tail->kind != HD_TYPE_CLOSED || c->longer.tail->kind == HD_TYPE_CLOSED) {
-    if (c->difference.count) upcast->cast.dropped = hd_shape_of_set(c->difference);
+    if (c->difference.count)
+      upcast->cast.dropped = hd_shape_of_labels(c->difference.items, c->difference.count);
     return true;
   }
   upcast->cast.kept = hd_shape_of_row(c->checker, target);

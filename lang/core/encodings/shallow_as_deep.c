@@ -35,7 +35,8 @@ static hd_term *pair_of_thunks(hd_builder *b, hd_term *forward, hd_term *interpr
 static hd_term *without_handler(hd_builder *b, const hd_clause *clause) {
   hd_symbol operation = clause->operation;
   bool is_built_in = operation >= HD_SYMBOL_SCHED_FORK && operation <= HD_SYMBOL_SCHED_AWAIT;
-  hd_function *builtin = is_built_in ? b->program->builtins[operation - HD_SYMBOL_SCHED_FORK] : NULL;
+  hd_function *builtin =
+      is_built_in ? b->program->builtins[operation - HD_SYMBOL_SCHED_FORK] : NULL;
   if (builtin)
     return hd_build_apply(b, hd_atom_function(builtin), hd_build_atoms_of(b, clause->arguments));
   hd_atom message = hd_build_string(b, "no handler has a clause for this operation");
