@@ -77,6 +77,7 @@ typedef enum hd_intrinsic {
   HD_STRING_BYTE,   // (string, index) to a Char; the index is known to be in range
   HD_ARRAY_LENGTH,
   HD_ARRAY_ELEMENT, // (array, index); the index is known to be in range
+  HD_SEAL,          // (hd_seal, field)
   HD_UNSEAL,        // the field of a sealed value
   HD_ANNOTATE,      // (function, note): a function that does the same, and carries the note
   HD_ANNOTATION,    // (function): Just its note, or Nothing

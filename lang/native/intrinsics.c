@@ -201,6 +201,10 @@ static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive
   case HD_ANY_COMPARE: return order(graph, primitive, operands);
   case HD_CHAR_CODE: return plain(graph, HD_OP_CHAR_CODE, operands);
   case HD_LIST_CONS: return hd_flow_allocate(graph, HD_KIND_CONS, 0, boxed(graph, operands));
+  case HD_SEAL:
+    if (at[0].temp) return hd_select_c_call(graph, primitive->function, operands);
+    return hd_flow_allocate(graph, HD_KIND_SEALED, hd_int_of(at[0].constant),
+                            boxed(graph, HD_OPERANDS(graph, at[1])));
   case HD_UNSEAL:
   case HD_LIST_HEAD: return hd_flow_load(graph, at[0], hd_field_offset(0));
   case HD_LIST_TAIL: return hd_flow_load(graph, at[0], hd_field_offset(1));

@@ -58,7 +58,7 @@ const hd_primitive hd_value_primitives[] = {
     {"listCons", "(a, [a]) -> [a]", 2, HD_PURE, cons, "The operator ::.", HD_LIST_CONS},
     {"listHead", "([a]) -> a", 1, HD_PURE, head, "Of a list that is not empty.", HD_LIST_HEAD},
     {"listTail", "([a]) -> [a]", 1, HD_PURE, tail, "Of a list that is not empty.", HD_LIST_TAIL},
-    {"seal", "(Int, a) -> b", 2, HD_PURE, seal, "Boxes the representation of an hd_seal's type."},
+    {"seal", "(Int, a) -> b", 2, HD_PURE, seal, "Boxes the representation of an hd_seal's type.", HD_SEAL},
     {"unseal", "(a) -> b", 1, HD_PURE, unseal, "What `seal` boxed.", HD_UNSEAL},
     {"annotate", "(f, a) -> f", 2, HD_PURE, annotate,
      "A function that does the same, and may carry this note. A note is only ever a shortcut.",

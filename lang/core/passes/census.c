@@ -147,7 +147,7 @@ static void sweep_let(census *c, hd_term *term) {
   bool is_used = close_scope(c, term->let.variable);
   if (!is_used && (hd_term_is_pure(bound) || is_dead_define(c, bound))) {
     replace(c, term, body);
-  } else if (is_used && body->kind == HD_TERM_RETURN) {
+  } else if (body->kind == HD_TERM_RETURN && hd_atom_is(body->atom, term->let.variable)) {
     replace(c, term, bound);
     sweep(c, term);
   } else {

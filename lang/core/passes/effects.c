@@ -7,7 +7,7 @@ static const hd_effects ALL = ~(hd_effects)0;
 
 // A part of a value: a kind, and then a label, a tag or a parameter's place.
 typedef uint64_t slot_key;
-enum { FIELD, PAYLOAD, PARAMETER, RESULT, ELEMENT, NOTE };
+enum { FIELD, PAYLOAD, PARAMETER, RESULT, ELEMENT, NOTE, SEALED };
 static slot_key key_of(uint64_t kind, uint32_t which) { return kind << 32 | which; }
 
 typedef struct node node;
@@ -216,6 +216,8 @@ static void walk_primitive(hd_analysis *a, const hd_term *term, node *result) {
     return;
   case HD_LIST_HEAD: join_part(a, first, key_of(ELEMENT, 0), result); return;
   case HD_LIST_TAIL: unify(a, first, result); return;
+  case HD_SEAL: join_part(a, result, key_of(SEALED, 0), node_of(a, arguments.items[1])); return;
+  case HD_UNSEAL: join_part(a, first, key_of(SEALED, 0), result); return;
   case HD_FAILURE:
   case HD_MATCH_FAILURE: return;
   case HD_ANNOTATE:
@@ -303,9 +305,8 @@ static void walk_handle(hd_analysis *a, const hd_term *term, sink to) {
   node *state = new_node(a);
   give_arguments(a, state, handler->initial, NULL);
   walk(a, term->handle.body, body);
-  hd_effects handled = 0;
+  hd_effects handled = hd_effects_handled_by(a, handler) & ~HD_EFFECT_OTHER;
   HD_EACH (clause, handler->clauses) {
-    handled |= operation_of(a, clause->operation)->bit & ~HD_EFFECT_OTHER;
     walk_clause(a, clause, state, handler->is_shallow ? body : whole);
     walk(a, clause->body, whole);
   }
@@ -462,3 +463,22 @@ hd_effects hd_effects_of_term(hd_analysis *analysis, const hd_term *term) {
 hd_effects hd_effects_of_handled(hd_analysis *analysis, const hd_term *handle) {
   return node_at(analysis, handle->handle.handler)->effects;
 }
+
+hd_effects hd_effects_handled_by(hd_analysis *analysis, const hd_handler *handler) {
+  hd_effects handled = 0;
+  HD_EACH (clause, handler->clauses) handled |= operation_of(analysis, clause->operation)->bit;
+  return handled;
+}
+
+const void *hd_analysis_class_of(hd_analysis *analysis, hd_atom atom) {
+  node *n = atom.kind == HD_ATOM_FUNCTION ? nodes_of_function(analysis, atom.function)->value
+                                          : node_of(analysis, atom);
+  return n ? find(n) : NULL;
+}
+
+hd_effects hd_effects_of_value(hd_analysis *analysis, hd_atom atom) {
+  const node *n = hd_analysis_class_of(analysis, atom);
+  return n ? n->effects : 0;
+}
+
+hd_effects hd_effects_of_outside(const hd_analysis *analysis) { return analysis->outside->effects; }

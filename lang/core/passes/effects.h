@@ -23,3 +23,10 @@ hd_effects hd_effects_of_operation(hd_analysis *analysis, hd_symbol operation);
 hd_effects hd_effects_of_term(hd_analysis *analysis, const hd_term *term);
 hd_effects hd_effects_of_handled(hd_analysis *analysis, const hd_term *handle); // of its body
 hd_effects hd_effects_of_calling(hd_analysis *analysis, hd_atom function);
+hd_effects hd_effects_handled_by(hd_analysis *analysis, const hd_handler *handler);
+
+// Of calling any value of the atom's class, and of any that a primitive has been given.
+hd_effects hd_effects_of_value(hd_analysis *analysis, hd_atom atom);
+hd_effects hd_effects_of_outside(const hd_analysis *analysis);
+// An address that is the same for two atoms of one class. NULL for a constant.
+const void *hd_analysis_class_of(hd_analysis *analysis, hd_atom atom);

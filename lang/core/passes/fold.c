@@ -129,6 +129,7 @@ static bool fold_primitive(hd_optimiser *o, hd_term *term) {
   case HD_INT_MULTIPLY: return fold_identity(term, hd_int(1), true);
   case HD_INT_DIVIDE: return fold_identity(term, hd_int(1), false);
   case HD_ANNOTATION: return fold_annotation(o, term);
+  case HD_UNSEAL: return fold_part(o, term, HD_SEAL, 1);
   case HD_LIST_HEAD: return fold_part(o, term, HD_LIST_CONS, 0);
   case HD_LIST_TAIL: return fold_part(o, term, HD_LIST_CONS, 1);
   default: return false;

@@ -2,6 +2,7 @@
 
 #include "lang/core/passes/cps.h"
 #include "lang/core/passes/lift.h"
+#include "lang/core/passes/reify.h"
 #include "lang/core/walk.h"
 
 enum { MAX_INLINED_SIZE = 1500, CALLS_FOR_A_CAPTURE = 3 };
@@ -108,6 +109,17 @@ static bool carry_out(hd_optimiser *o, hd_analysis *analysis, plan *p) {
   return !kept || kept < before;
 }
 
+static bool reify_a_family(hd_optimiser *o, hd_analysis *analysis) {
+  hd_family family;
+  if (o->program->is_open || o->fuel <= 0 || !hd_family_find(&family, o, analysis)) return false;
+  o->fuel -= family.size;
+  hd_family_reify(o, analysis, &family);
+  hd_optimiser_forget(o);
+  for (uint32_t i = 0, count = o->program->functions.count; i < count; i++)
+    hd_lift_functions(o, &o->program->functions.items[i]->body);
+  return true;
+}
+
 bool hd_handlers_remove(hd_optimiser *o, hd_functions functions) {
   planner p = {o};
   HD_EACH (function, functions) {
@@ -130,6 +142,7 @@ bool hd_handlers_remove(hd_optimiser *o, hd_functions functions) {
     hd_facts_of_function(o, item->host)->progress = HD_TO_DO;
     has_changed = true;
   }
+  has_changed = has_changed || reify_a_family(o, analysis);
   hd_analysis_free(analysis);
   hd_address_map_free(&p.resumptions);
   return has_changed;

@@ -13,6 +13,7 @@ enum {
   ONLY_USE_GAIN = 800, // the same, where that makes a loop or direct calls
   MAX_CALLER = 3000,
   MAX_SITE_DEPTH = 48,
+  MAX_TIMES_IF_CYCLIC = 4, // since its copy may lead to another call of it
 };
 
 // The outermost function in progress that `callee` is known to reach, or NULL.
@@ -85,7 +86,11 @@ static uint32_t limit_for_a_copy(hd_simplifier *s, const hd_term *call) {
 
 static bool should_inline(hd_simplifier *s, const hd_term *call, bool is_recursive) {
   hd_function_facts *callee = hd_facts_of_function(s->o, call->apply.function.function);
+  if (callee->progress != HD_DONE && callee != s->facts)
+    HD_PUSH(&s->o->arena, &callee->waiters, s->function);
   if (callee->progress != HD_DONE || callee->is_recursive || is_too_deep(call->site)) return false;
+  if (callee->inlined_since != s->facts->entered) callee->times_inlined = 0;
+  if (callee->cycle && callee->size > TINY && callee->times_inlined >= MAX_TIMES_IF_CYCLIC) return false;
   // A function that is passed to itself can be inlined without end, however small it is.
   if (s->allowance < -(int64_t)MAX_CALLER) return false;
   if (callee->size <= TINY) {
@@ -94,7 +99,7 @@ static bool should_inline(hd_simplifier *s, const hd_term *call, bool is_recursi
   }
   if (callee->never_returns && !hd_call_passes_code(s->o, call)) return false;
   if (s->facts->size > MAX_CALLER && !s->loops) return false;
-  bool is_only_use = callee->references <= 1;
+  bool is_only_use = callee->references <= 1 && !callee->times_inlined;
   if (is_only_use ? callee->size > limit_for_only_use(s, call, is_recursive)
                   : callee->size > limit_for_a_copy(s, call)) {
     callee->was_shared |= !is_only_use && callee->size <= ONLY_USE_GAIN;
@@ -140,9 +145,20 @@ bool hd_call_reduce(hd_simplifier *s, hd_term *call, bool is_tail) {
     drop_notes(s->o, call);
     return hd_call_specialise(s, call, 0, is_recursive) || closure;
   }
+  hd_facts_of_function(s->o, callee)->inlined_since = s->facts->entered;
+  hd_facts_of_function(s->o, callee)->times_inlined++;
   const hd_site *frame = is_tail && !s->barriers ? NULL : call->site;
   *call = *hd_copy_call(s->o->program, callee, call->apply.arguments.items, frame);
   return true;
+}
+
+void hd_function_wake_waiters(hd_optimiser *o, hd_function_facts *facts) {
+  HD_EACH (waiter, facts->waiters) {
+    hd_function_facts *caller = hd_facts_of_function(o, *waiter);
+    if (caller->progress == HD_DONE && !facts->is_recursive && facts->size <= SMALL)
+      caller->progress = HD_TO_DO;
+  }
+  facts->waiters.count = 0;
 }
 
 // So that the closure does not keep alive what its target has ceased to need.

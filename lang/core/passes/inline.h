@@ -8,3 +8,7 @@
 bool hd_call_reduce(hd_simplifier *s, hd_term *call, bool is_tail);
 // For a `letrec`. A closure that captures no variable becomes a `let` of a top-level function.
 bool hd_closure_reduce(hd_simplifier *s, hd_term *letrec);
+
+// For a function that is just done. If it is small, those that called it while it was in progress
+// are to be simplified again. That is how a curried function comes to call itself directly.
+void hd_function_wake_waiters(hd_optimiser *o, hd_function_facts *facts);

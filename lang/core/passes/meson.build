@@ -3,8 +3,10 @@ lang_sources += files(
   '../table.c',
   'census.c',
   '../copy.c',
+  'convert.c',
   'cps.c',
   'effects.c',
+  'family.c',
   'fold.c',
   'globals.c',
   'handlers.c',
@@ -15,6 +17,7 @@ lang_sources += files(
   'optimiser.c',
   'parameters.c',
   'region.c',
+  'reify.c',
   'simplify.c',
   'specialise.c',
 )

@@ -8,6 +8,17 @@ hd_global_facts *hd_facts_of_global(hd_optimiser *o, const hd_global *global) {
   return facts;
 }
 
+void hd_optimiser_forget(hd_optimiser *o) {
+  hd_address_map_free(&o->globals);
+  for (hd_function any = {0}; any.id < o->program->function_count; any.id++) {
+    hd_function_facts *facts = hd_facts_of_function(o, &any);
+    facts->progress = HD_TO_DO;
+    facts->never_returns = false;
+    facts->specialisations = NULL;
+    facts->closed = NULL;
+  }
+}
+
 hd_term *hd_closure_new(hd_optimiser *o, hd_variable *self, hd_function *target,
                         hd_atoms captured) {
   hd_builder *b = hd_optimiser_at(o, target->site);

@@ -18,7 +18,7 @@ typedef HD_VECTOR(hd_term *) hd_term_list;
 
 typedef struct hd_variable_facts {
   // From the last census of its function. All false claims nothing.
-  uint32_t uses;
+  uint32_t uses; // may include some in code that the census then removed
   bool is_unused, is_used_once;
   bool is_called;        // here or in a function that it is passed to
   bool is_inspected;     // for an annotation, likewise
@@ -73,6 +73,8 @@ typedef struct hd_function_facts {
   bool are_mentions_counted; // its mentions are in their `references`
   uint32_t references;       // only an estimate: no pass is wrong if this is
   bool was_shared;           // a call was kept because there were others
+  hd_functions waiters; // whose calls of it were kept because it was in progress
+  uint32_t inlined_since, times_inlined; // into the function that was entered then
   uint32_t reached_in_round;
   uint32_t tail_calls; // contification's scratch count
 
@@ -112,6 +114,10 @@ static inline hd_function_facts *hd_facts_of_function(hd_optimiser *o, const hd_
   return hd_id_table_row(&o->functions, &o->arena, f->id, sizeof(hd_function_facts));
 }
 hd_global_facts *hd_facts_of_global(hd_optimiser *o, const hd_global *global);
+
+// After a pass that changes how functions are called: drops what is known of every function and
+// global, so that each is simplified again.
+void hd_optimiser_forget(hd_optimiser *o);
 
 // The optimiser's one builder, moved to `site`.
 static inline hd_builder *hd_optimiser_at(hd_optimiser *o, const hd_site *site) {

@@ -1,6 +1,6 @@
 #include "lang/core/passes/region.h"
 
-#include "lang/core/copy.h"
+#include "lang/core/passes/convert.h"
 #include "lang/core/walk.h"
 
 enum { MAX_SIZE = 5000, BODY = HD_MAX_REGION_FUNCTIONS };
@@ -31,14 +31,6 @@ uint32_t hd_region_clause_for(const hd_region *region, hd_symbol operation) {
   return place;
 }
 
-// Code that sets up a clean-up counts on not being cancelled between two of its steps, and with
-// the handler compiled away there could be a call between them.
-static bool needs_atomicity(const hd_term *term) {
-  if (term->kind != HD_TERM_CONTROL) return false;
-  hd_intrinsic form = term->control.form;
-  return form == HD_CONTROL_FINALLY || form == HD_CONTROL_ON_ABANDON || form == HD_CONTROL_SHIELD;
-}
-
 // Clauses
 
 typedef struct clause_survey {
@@ -56,7 +48,7 @@ static void survey_clause_term(void *context, hd_term **slot) {
   clause_survey *c = context;
   hd_term *term = *slot;
   const hd_variable *resumption = c->result->clause.resumption;
-  c->is_refused |= needs_atomicity(term);
+  c->is_refused |= hd_term_needs_atomicity(term);
   c->result->size += term->kind != HD_TERM_LET;
   if (term->kind == HD_TERM_GUARD && hd_atom_is(term->guard.resumption, resumption))
     *slot = term->guard.body;
@@ -117,7 +109,7 @@ static void count_term(void *context, hd_term **slot) {
 }
 
 static void survey_simple(survey *s, hd_term *term, bool is_tail) {
-  s->is_refused |= needs_atomicity(term);
+  s->is_refused |= hd_term_needs_atomicity(term);
   if (!hd_region_performs(s->region, term)) {
     hd_term_rewrite(&term, count_term, s);
   } else if (term->kind == HD_TERM_APPLY) {
@@ -183,8 +175,7 @@ bool hd_region_survey(hd_region *region, hd_optimiser *o, hd_analysis *analysis,
                       const hd_function *host, const hd_term *handle) {
   const hd_handler *handler = handle->handle.handler;
   *region = (hd_region){analysis, handle};
-  HD_EACH (clause, handler->clauses)
-    region->handled |= hd_effects_of_operation(analysis, clause->operation);
+  region->handled = hd_effects_handled_by(analysis, handler);
   if (region->handled & HD_EFFECT_OTHER) return false;
   region->clauses = HD_NEW_ARRAY(&o->arena, hd_region_clause, handler->clauses.count);
 

@@ -435,6 +435,7 @@ static void finish_function(hd_optimiser *o, hd_function *function, hd_function_
   facts->finished = ++o->clock;
   facts->settled_size = facts->size;
   if (has_shrunk) facts->shrunk = o->clock;
+  hd_function_wake_waiters(o, facts);
 }
 
 void hd_simplify_function(hd_optimiser *o, hd_function *function) {
