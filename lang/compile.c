@@ -5,6 +5,7 @@
 #include "lang/core/optimise.h"
 #include "lang/core/print.h"
 #include "lang/core/verify.h"
+#include "lang/core/waits.h"
 #include "lang/core/warnings.h"
 #include "lang/native/native.h"
 #include "lang/stack.h"
@@ -36,6 +37,7 @@ static void run_pass(hd_program *program, pass chosen) {
 }
 
 void hd_compile_core(hd_program *program, const hd_compile_options *options) {
+  if (options->primitives) hd_keep_places_of_waits(program, options->primitives);
   verify(program, "lowering");
   if (options->is_scoped) run_pass(program, (pass){"the check of scopes", hd_check_scopes});
   if (options->encoding) run_pass(program, encodings[options->encoding]);

@@ -2,8 +2,9 @@
 
 #include "sched/family.h"
 #include "sched/offer.h"
+#include "sched/place.h"
 
-enum { MOST_PROCESSES = 20, MOST_OFFERS = 4, MOST_FRAMES = 32 };
+enum { MOST_PROCESSES = 20, MOST_OFFERS = 4 };
 
 // Channels and promises have no names, so a report numbers those that it mentions.
 typedef struct {
@@ -54,20 +55,6 @@ static void print_offer(report *out, const hd_offer *offer) {
   HD_UNREACHABLE("a process that waits for this is not deadlocked");
 }
 
-// The innermost site in the program's own text, or failing that the outermost in the library's.
-static const hd_site *place_of(const hd_process *process) {
-  const hd_site *frames[MOST_FRAMES];
-  const hd_machine *machine = &process->machine;
-  size_t count = machine->image->engine->backtrace(machine, frames, HD_COUNT(frames));
-  const hd_site *last = NULL;
-  for (size_t i = 0; i < count; i++)
-    for (const hd_site *site = frames[i]; site; site = site->inlined_at) {
-      if (site->span.source && !site->span.source->is_library) return site;
-      last = site;
-    }
-  return last;
-}
-
 static void print_wait(report *out, hd_process *process) {
   hd_choice choice = hd_process_offers(process);
   if (!choice.count) hd_buffer_print(&out->text, "on a choice of no events");
@@ -77,7 +64,7 @@ static void print_wait(report *out, hd_process *process) {
   }
   if (choice.count > MOST_OFFERS)
     hd_buffer_format(&out->text, " or for one of %zu more events", choice.count - MOST_OFFERS);
-  const hd_site *site = process->pause == HD_PAUSE_POSTED ? NULL : place_of(process);
+  const hd_site *site = hd_process_place(process);
   if (!site) return;
   hd_buffer_print(&out->text, "\n    at ");
   hd_site_print(&out->text, site);

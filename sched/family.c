@@ -45,6 +45,7 @@ hd_process *hd_process_new(hd_worker *worker, hd_process *parent, hd_image *imag
   process->pause = HD_PAUSE_FRESH;
   process->role = HD_ROLE_ORDINARY;
   process->is_unwinding = process->is_exhausted = process->has_told = process->had_grace = false;
+  process->has_place = false;
   process->parent = parent;
   process->children = (hd_list){0};
   process->mailbox = NULL;

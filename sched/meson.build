@@ -10,6 +10,7 @@ sched_sources = files(
   'mailbox.c',
   'offer.c',
   'output.c',
+  'place.c',
   'quota.c',
   'rest.c',
   'ring.c',

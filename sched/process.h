@@ -101,12 +101,16 @@ struct hd_process {
   bool is_exhausted : 1;      // it ran out of memory, and `task.result` says so
   bool has_told : 1;          // a scope has been told of that
   bool had_grace : 1;         // see HD_STATE_POSTED in sched/slice.c
-  hd_worker *worker;          // that runs it, or last did
+  bool has_place : 1;
+  hd_worker *worker; // that runs it, or last did
   hd_machine machine;
   hd_link queue_link;
   union {
     hd_offer offer;
-    hd_choice choice;
+    struct {
+      hd_choice choice;
+      const hd_site *place; // of this choice or the next, if `has_place`
+    };
   };
   hd_process *parent;         // NULL if it is detached
   hd_list children;           // under the task's lock

@@ -7,6 +7,7 @@
 #include "sched/io/reader.h"
 #include "sched/io/request.h"
 #include "sched/mailbox.h"
+#include "sched/place.h"
 #include "sched/quota.h"
 #include "sched/rest.h"
 #include "sched/run_queue.h"
@@ -23,11 +24,17 @@
 #include <unistd.h>
 
 const hd_primitive *const hd_scheduler_primitives[] = {
-    hd_channel_primitives, hd_family_primitives,
-    hd_file_primitives,    hd_mailbox_primitives,
-    hd_reader_primitives,  hd_select_primitives,
-    hd_slice_primitives,   hd_task_primitives,
-    hd_world_primitives,   NULL,
+    hd_channel_primitives,
+    hd_family_primitives,
+    hd_file_primitives,
+    hd_mailbox_primitives,
+    hd_place_primitives,
+    hd_reader_primitives,
+    hd_select_primitives,
+    hd_slice_primitives,
+    hd_task_primitives,
+    hd_world_primitives,
+    NULL,
 };
 
 enum { FIRST_HELD_CAPACITY = 8 };

@@ -123,7 +123,10 @@ HD_PRIMITIVE(event_select) {
   hd_choice choice = read_choice(process, process, arguments[0]);
   lock_subjects(process->worker, choice);
   hd_offer *chosen = commit_now(process->worker, choice);
-  if (chosen) return hd_process_proceed(process, conclude_now(process, choice, chosen));
+  if (chosen) {
+    process->has_place = false;
+    return hd_process_proceed(process, conclude_now(process, choice, chosen));
+  }
   post_all(process->worker, choice);
   process->choice = choice;
   process->pause = HD_PAUSE_SELECT;

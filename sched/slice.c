@@ -69,7 +69,10 @@ static void end(hd_process *process, hd_outcome outcome, hd_value value) {
 
 // Step 4 of a wait. Gives its result, or HD_SUSPEND if a cancellation ended it.
 IN_LOOP hd_value conclude_wait(hd_process *process) {
-  if (process->pause != HD_PAUSE_OFFER) return hd_choice_conclude(process->worker, process->choice);
+  if (process->pause != HD_PAUSE_OFFER) {
+    process->has_place = false;
+    return hd_choice_conclude(process->worker, process->choice);
+  }
   if (HD_LIKELY(process->offer.is_committed)) return hd_offer_result(&process->offer);
   hd_offer_withdraw(process->worker, &process->offer);
   return HD_SUSPEND;

@@ -59,6 +59,7 @@ void hd_offers_wake(hd_worker *worker, hd_list *offers, bool is_refused);
 // The caller sets the subject, and any message.
 static inline hd_offer *hd_offer_init(hd_offer *offer, hd_process *process, hd_offer_kind kind) {
   uint32_t generation = hd_state_generation(hd_process_state(process));
+  if (offer == &process->offer) process->has_place = false;
   *offer = (hd_offer){.process = process, .generation = generation, .kind = kind};
   return offer;
 }

@@ -14,6 +14,7 @@ lang_sources += files(
   'ownership.c',
   'print.c',
   'verify.c',
+  'waits.c',
   'walk.c',
   'warnings.c',
 )
