@@ -144,7 +144,10 @@ static void print_other_literal(hd_buffer *out, const hd_decision *test) {
   hd_literal_kind kind = test->test.outcomes.items[0].literal->kind;
   hd_buffer text = {0};
   hd_literal literal = nth_literal(kind, 0, &text);
-  for (uint32_t n = 1; names_literal(test, &literal); n++) literal = nth_literal(kind, n, &text);
+  // Past the last Char it takes strides, since each try looks at every case of a long table.
+  for (uint32_t n = 1; names_literal(test, &literal);
+       n += n > UINT8_MAX ? test->test.outcomes.count : 1)
+    literal = nth_literal(kind, n, &text);
   print_literal(out, &literal);
   hd_buffer_free(&text);
 }
