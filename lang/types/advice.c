@@ -1,8 +1,10 @@
 #include "lang/types/advice.h"
 
+#include "lang/types/print.h"
 #include "lang/types/wording.h"
 
 #include <string.h>
+#include <strings.h>
 
 typedef struct clash {
   hd_checker *checker;
@@ -105,8 +107,13 @@ static const char *rigid_variable(const clash *c) {
   if (rigid->kind != HD_TYPE_RIGID) return NULL;
   if (!rigid->name)
     return "each `_` is a different unknown type; for one to be inferred, write `%`";
+  const char *name = hd_symbol_text(rigid->name);
+  const char *other =
+      hd_type_show(&c->checker->store, rigid == c->actual ? c->expected : c->actual);
+  if (strcmp(name, other) != 0 && !strcasecmp(name, other))
+    return hd_phrase(c->checker, "in lower case, `%s` is a type variable; write `%s`", name, other);
   return hd_phrase(c->checker, "`%s` stands for any type at all, so it agrees only with itself",
-                   hd_symbol_text(rigid->name));
+                   name);
 }
 
 static const char *missing_call(const clash *c) {
@@ -143,7 +150,7 @@ static const char *conversion(const clash *c) {
     return "a `String` is written in double quotes; `implode([c])` makes one of a `Char`";
   if (c->reason->kind == HD_REASON_CONDITION && is_base(c->actual, HD_BASE_INT))
     return "compare it, as in `n <> 0`";
-  if (c->reason->kind != HD_REASON_ARGUMENT) return NULL;
+  if (c->reason->kind != HD_REASON_ARGUMENT || !strcmp(operator_of(c), "!")) return NULL;
   if (is_base(c->expected, HD_BASE_STRING) && c->actual->kind == HD_TYPE_BASE)
     return "`show(...)` turns any value into a string";
   if (is_base(c->expected, HD_BASE_FLOAT) && is_base(c->actual, HD_BASE_INT))
@@ -167,6 +174,20 @@ static const char *missing_list(const clash *c) {
   return "for a list of one item, write `[...]`";
 }
 
+static const char *misused_tag(const clash *c) {
+  if (!is_kind(c->expression, HD_EXPRESSION_VARIANT) || c->expected->kind == HD_TYPE_VARIANT)
+    return NULL;
+  hd_symbol symbol = c->expression->variant.tag;
+  const char *tag = hd_symbol_text(symbol);
+  if (is_base(c->expected, HD_BASE_BOOL) && (!strcmp(tag, "True") || !strcmp(tag, "False")))
+    return "the two values of `Bool` are `true` and `false`";
+  if (c->expected->kind == HD_TYPE_FUNCTION)
+    return hd_phrase(c->checker, "a tag is not a function, so write `fun(x) { %s(x) }`", tag);
+  if (symbol == HD_SYMBOL_JUST || symbol == HD_SYMBOL_NOTHING) return NULL;
+  return hd_phrase(c->checker, "a name with a capital letter is a tag; an operation is `do %s`",
+                   tag);
+}
+
 static const char *optional_value(const clash *c) {
   if (!c->expression || c->actual->kind != HD_TYPE_VARIANT) return NULL;
   hd_type *just = hd_row_find(&c->checker->store, c->actual->parts[0], HD_SYMBOL_JUST);
@@ -178,9 +199,9 @@ static const char *optional_value(const clash *c) {
 void hd_advise(hd_checker *checker, hd_type *expected, hd_type *actual,
                const hd_expression *expression, const hd_reason *reason) {
   static rule *const rules[] = {
-      tight_cons,     whole_number, wrong_operator,    unused_value,  stray_semicolon,
-      polymorphism,   missing_call, swapped_arguments, missing_thunk, missing_list,
-      optional_value, conversion,   rigid_variable,
+      tight_cons,   whole_number,   wrong_operator,    unused_value,   stray_semicolon,
+      polymorphism, missing_call,   swapped_arguments, missing_thunk,  missing_list,
+      misused_tag,  optional_value, conversion,        rigid_variable,
   };
   clash c = {checker, hd_type_head(&checker->store, expected),
              hd_type_head(&checker->store, actual), expression, reason};

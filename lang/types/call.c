@@ -8,15 +8,25 @@
 
 // Names
 
+// Lowering asks for the final type only of a comparison, whose first parameter is a variable, and
+// of `Schema.derive`, which has none.
+static bool may_specialise(const hd_type *type) {
+  return type->kind == HD_TYPE_FUNCTION &&
+         (!hd_type_arity(type) || type->parts[0]->kind == HD_TYPE_FLEXIBLE);
+}
+
 hd_type *hd_infer_name(hd_checker *checker, hd_expression *name) {
   hd_type_store *store = &checker->store;
   const hd_use *use = &name->use;
   hd_type *type = store->error;
   if (use->primitive_type) type = hd_read_closed_type(checker, use->primitive_type);
   if (use->binding && use->binding->type) type = hd_meaning_of(use->binding)->type;
+  HD_ASSERT(!use->binding || use->binding->type || hd_has_failed(checker),
+            "a name is used before it is checked");
   if (use->is_frozen) return type;
   hd_type *instance = hd_type_instantiate(store, type, HD_TYPE_FLEXIBLE);
-  if (instance != type && !(use->binding && hd_is_own_span(&use->binding->span)))
+  bool is_of_library = !use->binding || !hd_is_own_span(&use->binding->span);
+  if (instance != type && is_of_library && may_specialise(instance))
     HD_PUSH(&store->arena, &checker->slots, (hd_slot){.expression = name, .type = instance});
   return instance;
 }
@@ -107,6 +117,16 @@ static hd_type *infer_callee(hd_checker *checker, hd_expression *call) {
   return NULL;
 }
 
+static void check_argument(hd_checker *checker, hd_expression *argument, hd_type *parameter,
+                           const hd_reason *reason) {
+  const hd_expression *outer = checker->ambient->runner;
+  hd_type *head = hd_type_head(&checker->store, parameter);
+  if (head->kind == HD_TYPE_FUNCTION && !hd_type_arity(head))
+    checker->ambient->runner = reason->call;
+  checker->check(checker, argument, parameter, reason);
+  checker->ambient->runner = outer;
+}
+
 // Lambdas go last, so that a mistake in one is found there, once the types of its parameters are
 // known. After one wrong argument the others are only checked in themselves.
 static bool check_arguments(hd_checker *checker, hd_expressions arguments, hd_type *arrow,
@@ -117,7 +137,7 @@ static bool check_arguments(hd_checker *checker, hd_expressions arguments, hd_ty
       hd_expression *argument = arguments.items[reason.index];
       if ((argument->kind == HD_EXPRESSION_LAMBDA) != pass) continue;
       bool is_sound = arrow && errors == checker->diagnostics->error_count;
-      checker->check(checker, argument,
+      check_argument(checker, argument,
                      is_sound ? arrow->parts[reason.index] : checker->store.error, &reason);
     }
   }

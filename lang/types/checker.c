@@ -55,7 +55,6 @@ static hd_symbols check_unit(hd_checker *checker, hd_unit *unit) {
 static bool passes_quietly(hd_checker *checker, hd_unit *unit) {
   hd_diagnostics *loud = checker->diagnostics, quiet = {0};
   checker->diagnostics = &quiet;
-  hd_checker_undo(checker);
   check_unit(checker, unit);
   checker->diagnostics = loud;
   bool has_passed = !quiet.error_count;

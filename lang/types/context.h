@@ -62,8 +62,9 @@ typedef struct hd_ambient {
   hd_type *row;
   const hd_reason *reason; // why the row is as it is; NULL in a handler's body
   const hd_handle *handler;
-  hd_causes *causes; // or NULL
-  bool is_unsafe;    // it allows `wild` too, whatever the row says
+  hd_causes *causes;           // or NULL
+  bool is_unsafe;              // it allows `wild` too, whatever the row says
+  const hd_expression *runner; // a call that expects a thunk of the argument being checked
   hd_symbols reported;
   struct hd_ambient *outer;
 } hd_ambient;
@@ -130,6 +131,11 @@ static inline hd_reason hd_reason_after(hd_type *expected, const hd_reason *reas
   if (hd_type_resolve(expected)->kind != HD_TYPE_FLEXIBLE) return *reason;
   while (first->kind == HD_EXPRESSION_BLOCK) first = first->block.result;
   return (hd_reason){kind, .span = &first->span};
+}
+
+// Only then may a part of the program have been passed over.
+static inline bool hd_has_failed(const hd_checker *checker) {
+  return checker->diagnostics->error_count || hd_store_is_exhausted(&checker->store);
 }
 
 static inline hd_meaning *hd_meaning_of(const hd_binding *binding) { return binding->type; }

@@ -71,21 +71,27 @@ bool hd_is_value(const hd_expression *e) {
 
 // Generalising
 
+static const char growth_hint[] =
+    "look for a type with two copies of another, which has two copies of a third, and so on";
+
+static void report_size(hd_checker *checker, hd_span span) {
+  hd_report_error(checker->diagnostics, span,
+                  "the type here is too large: written out, it has over %d million parts",
+                  HD_MAX_TYPE_SIZE / 1000000);
+  hd_report_hint(checker->diagnostics, "%s", growth_hint);
+}
+
 hd_type *hd_check_size(hd_checker *checker, hd_type *type, hd_span span) {
   hd_type_store *store = &checker->store;
   if (checker->has_given_up) return store->error;
   if (hd_store_is_exhausted(store)) {
     checker->has_given_up = true;
     hd_report_error(checker->diagnostics, span, "the types here grow too large to check");
-  } else if (hd_type_measure(type) >= HD_MAX_TYPE_SIZE) {
-    hd_report_error(checker->diagnostics, span,
-                    "the type of this is too large: written out, it has over %d parts",
-                    HD_MAX_TYPE_SIZE);
-  } else {
-    return type;
+    hd_report_hint(checker->diagnostics, "%s", growth_hint);
+    return store->error;
   }
-  hd_report_hint(checker->diagnostics,
-                 "a type that repeats itself can be kept small with a `typename` and a signature");
+  if (hd_type_measure(type) < HD_MAX_TYPE_SIZE) return type;
+  report_size(checker, span);
   return store->error;
 }
 
@@ -115,15 +121,17 @@ static bool may_be_quantified(const hd_expression *value) {
 }
 
 static void report_restriction(hd_checker *checker, const hd_expression *value,
-                               const hd_reason *reason, const hd_type *culprit) {
+                               const hd_reason *reason, hd_type *declared) {
+  hd_type_store *store = &checker->store;
   hd_report_error(checker->diagnostics, value->span,
                   "the signature of `%s` is polymorphic, but only a value can be, and this is a "
                   "computation",
                   hd_symbol_text(reason->name));
-  hd_report_hint(checker->diagnostics, "%s",
-                 culprit->sort == HD_SORT_EFFECT && !culprit->name
-                     ? "a bare arrow is polymorphic in its effects, so write `{}->` or `{}~>`"
-                     : "make it a function, or write a type with no variables");
+  declared = hd_type_head(store, declared);
+  bool is_open = declared->kind == HD_TYPE_FUNCTION &&
+                 hd_row_tail(store, hd_type_effects(declared))->kind == HD_TYPE_RIGID;
+  hd_report_hint(checker->diagnostics, "make it a function, or write a type with no variables%s",
+                 is_open ? "; the arrows with none are `{}->` and `{}~>`" : "");
 }
 
 // A computation is checked outside the signature's scope, so it meets a polymorphic signature only
@@ -135,17 +143,14 @@ static hd_type *check_polymorphic_computation(hd_checker *checker, hd_expression
   hd_type *actual = hd_infer(checker, value);
   hd_type_scope outer = hd_scope_enter(checker, true);
   hd_type *declared = hd_read_signature(checker, syntax).type;
-  hd_type *instance = hd_type_instantiate(store, actual, HD_TYPE_FLEXIBLE);
-  uint32_t before = store->trail.count;
-  hd_mismatch mismatch;
-  if (!hd_unify(store, declared, instance, &mismatch)) {
-    if (mismatch.kind == HD_MISMATCH_ESCAPE)
-      report_restriction(checker, value, reason, mismatch.culprit);
-    else
-      hd_explain(checker, &mismatch, (hd_blame){&value->span, value}, reason);
-    hd_store_undo(store, before);
-  }
+  actual = hd_type_instantiate(store, actual, HD_TYPE_FLEXIBLE);
+  bool is_unified = hd_unify_try(store, declared, actual);
   hd_scope_leave(checker, outer, true);
+  if (is_unified) return declared;
+  hd_type *instance =
+      hd_type_instantiate(store, hd_type_generalise(store, declared), HD_TYPE_FLEXIBLE);
+  if (hd_expect_of(checker, value, instance, actual, reason))
+    report_restriction(checker, value, reason, declared);
   return declared;
 }
 
@@ -342,14 +347,22 @@ static void check_functions(hd_checker *checker, hd_declaration *declaration) {
   }
 }
 
+static void check_types(hd_checker *checker, const hd_declaration *declaration) {
+  hd_define_types(checker, declaration->types.items, declaration->types.count);
+  HD_EACH (each, declaration->types) {
+    hd_type_definition *definition = (*each)->meaning;
+    if (definition->size < HD_MAX_TYPE_SIZE) continue;
+    report_size(checker, (*each)->span);
+    definition->is_broken = true;
+  }
+}
+
 void hd_check_declaration(hd_checker *checker, hd_declaration *declaration) {
   static const hd_reason statement = {HD_REASON_STATEMENT};
   switch (declaration->kind) {
   case HD_DECLARATION_VAR: check_var(checker, declaration); break;
   case HD_DECLARATION_FUNCTIONS: check_functions(checker, declaration); break;
-  case HD_DECLARATION_TYPES:
-    hd_define_types(checker, declaration->types.items, declaration->types.count);
-    break;
+  case HD_DECLARATION_TYPES: check_types(checker, declaration); break;
   case HD_DECLARATION_EXPRESSION: {
     hd_type_scope outer = hd_scope_enter(checker, false);
     checker->check(checker, declaration->expression, checker->store.unit, &statement);

@@ -4,6 +4,8 @@
 #include "lang/types/print.h"
 #include "lang/types/wording.h"
 
+#include <string.h>
+
 // Effects that some piece of text adds to the ambient row.
 typedef struct demand {
   hd_origin origin;
@@ -140,17 +142,36 @@ static hd_symbols refused_operations(hd_checker *checker, const demand *d) {
   return refused;
 }
 
+// Whether a handler on the way has a return clause that was meant for the operation.
+static bool has_clause_without_brackets(const hd_ambient *ambient, hd_symbol label) {
+  for (; ambient->handler; ambient = ambient->outer) {
+    HD_EACH (clause, ambient->handler->returns) {
+      if (clause->pattern->kind == HD_PATTERN_VARIANT && clause->pattern->variant.tag == label)
+        return true;
+    }
+  }
+  return false;
+}
+
 static void hint_at_handling(hd_checker *checker, const hd_mismatch *m, const hd_reason *owner) {
   hd_diagnostics *all = checker->diagnostics;
   const char *label = hd_symbol_text(m->label);
-  if (is_written(owner))
-    hd_report_hint(all, "list it in the arrow, as in `{%s:%s |_}~>`, or handle it", label,
-                   hd_type_show(&checker->store, m->actual->parts[0]));
+  const char *type = hd_type_show(&checker->store, m->actual->parts[0]);
+  const char *arguments = strncmp(type, "()", 2) != 0 ? "(...)" : "";
+  const hd_expression *runner = checker->ambient->runner;
+  if (runner)
+    hd_report_hint(all, "this runs before %s is called; to delay it, write `fun() { ... }`",
+                   hd_phrase_callee(checker, runner));
+  else if (has_clause_without_brackets(checker->ambient, m->label))
+    hd_report_hint(all, "a clause for an operation has angle brackets: `case <%s%s => k> -> ...`",
+                   label, arguments);
+  else if (is_written(owner))
+    hd_report_hint(all, "handle it, or list it in the arrow: `{%s:%s |_}~>`", label,
+                   strchr(type, '_') ? "(...) => ..." : type);
   else if (owner->kind == HD_REASON_PROGRAM)
-    hd_report_hint(all, "handle it: `handle (...) { case <%s%s => k> -> ... }`", label,
-                   hd_type_head(&checker->store, m->actual->parts[0])->count > 1 ? "(...)" : "");
+    hd_report_hint(all, "handle it: `handle (...) { case <%s%s => k> -> ... }`", label, arguments);
   else
-    hd_report_hint(all, "handlers outside cannot help it, so handle `%s` inside", label);
+    hd_report_hint(all, "no handler outside the function counts, so handle `%s` inside it", label);
 }
 
 static void report_unhandled(hd_checker *checker, const demand *d, const hd_mismatch *m,
@@ -179,26 +200,30 @@ static void report_unmentioned(hd_checker *checker, const char *doer, const hd_s
                   phrase_owner(checker, owner));
   note_owner(checker, owner);
   hd_report_hint(checker->diagnostics,
-                 "add `%s{_}` to the arrow, as in `{%s{_} |e}~>`: it says that `%s` may or may "
-                 "not be handled further out",
-                 text, text, text);
+                 "write the arrow as `{%s{_} |e}~>`, which leaves `%s` to the caller; or as `{}~>` "
+                 "if no effect passes through",
+                 text, text);
 }
 
 static void report_forbidden(hd_checker *checker, const demand *d, const hd_mismatch *m,
                              const hd_reason *owner) {
-  const char *label = hd_symbol_text(m->label);
+  hd_diagnostics *all = checker->diagnostics;
+  const char *label = hd_symbol_text(m->label), *doer = phrase_doer(checker, d);
   bool is_absent = m->actual && m->actual->kind == HD_TYPE_ABSENT;
-  hd_report_error(checker->diagnostics, *d->origin.span,
-                  "the type of %s %s `%s`, but here `%s` may be performed", phrase_doer(checker, d),
-                  is_absent ? "rules out" : "does not list", label, label);
+  if (m->label == checker->wild)
+    hd_report_error(all, *d->origin.span,
+                    "%s is not wild, but it must have the row of its caller, which is", doer);
+  else
+    hd_report_error(all, *d->origin.span, "the type of %s %s `%s`, but it is called where `%s` %s",
+                    doer, is_absent ? "rules out" : "does not list", label, label,
+                    m->expected->kind == HD_TYPE_PRESENT ? "is allowed" : "is mentioned");
   note_owner(checker, owner);
   if (m->label == checker->wild)
-    hd_report_hint(checker->diagnostics, "functions that share a row need the same arrow: write "
-                                         "`~e~>` for both, not `-e->` for one");
+    hd_report_hint(all, "write both arrows as `~e~>`; a tame function can still be passed");
   else if (!is_absent)
-    hd_report_hint(checker->diagnostics,
-                   "a parameter has one row wherever it is called, so list `%s` in its type",
-                   label);
+    hd_report_hint(
+        all, "a parameter has the row of the place that calls it, so list `%s` in its type too",
+        label);
 }
 
 static void report_rows(hd_checker *checker, const demand *d, const hd_reason *owner) {
@@ -365,6 +390,9 @@ void hd_effects_perform(hd_checker *checker, const hd_expression *perform, hd_ty
   hd_origin origin = {HD_ORIGIN_PERFORMED, .span = &perform->span};
   hd_type *presence = hd_type_present(store, operation, keep_origin(checker, &origin));
   record_cause(checker, label, presence->origin);
+  hd_type *allowed = hd_row_mention(store, checker->ambient->row, label);
+  store->place = origin.span;
+  if (allowed && hd_unify_try(store, allowed, presence)) return;
   hd_type *row = hd_type_field(store, label, presence, hd_type_fresh(store, HD_SORT_EFFECT));
   incur(checker, (demand){origin, .row = row});
 }

@@ -96,9 +96,7 @@ static const char *phrase_step(const report *r, const hd_step *step) {
   switch (owner->kind) {
   case HD_TYPE_LIST: return "an item of";
   case HD_TYPE_VARIANT: return hd_phrase(checker, "the payload of `%s` in", label);
-  case HD_TYPE_RECORD:
-    return hd_phrase(checker, is_numeral(step->label) ? "component %s of" : "the field `%s` of",
-                     label);
+  case HD_TYPE_RECORD: return hd_phrase(checker, "component %s of", label);
   case HD_TYPE_FUNCTION:
   case HD_TYPE_OPERATION: break;
   default:
@@ -112,26 +110,37 @@ static const char *phrase_step(const report *r, const hd_step *step) {
   if (step->part < arity && arity == 1) return hd_phrase(checker, "the %s of", noun);
   if (step->part < arity) return hd_phrase(checker, "%s %u of", noun, step->part + 1);
   if (step->label == checker->hear) return "the mailbox of";
-  return hd_phrase(checker, "the operation `%s` of", label);
+  return hd_phrase(checker, "`%s` in", label);
 }
 
 static uint32_t steps_kept(const report *r) {
   return r->mismatch->depth < HD_MAX_STEPS ? r->mismatch->depth : HD_MAX_STEPS;
 }
 
-// Names what lies inside the steps from `first` outwards.
+static bool is_named_field(const report *r, uint32_t step) {
+  return step < steps_kept(r) && owner_of(r, &r->mismatch->steps[step])->kind == HD_TYPE_RECORD &&
+         !is_numeral(r->mismatch->steps[step].label);
+}
+
+// Names what lies inside the steps from `first` outwards. Fields of fields read as `a.b`.
 static const char *phrase_path(const report *r, uint32_t first) {
   enum { MOST_SHOWN = 3 };
-  const char *path = "";
-  for (uint32_t i = first; i < r->mismatch->depth; i++) {
-    bool is_last = i >= steps_kept(r) || i == first + MOST_SHOWN;
-    path = hd_phrase(r->checker, "%s%s ", path,
-                     is_last ? "a part of" : phrase_step(r, &r->mismatch->steps[i]));
-    if (is_last) break;
-  }
+  hd_checker *checker = r->checker;
   const char *subject =
-      r->blame.expression ? hd_phrase_subject(r->checker, r->blame.expression) : r->blame.subject;
-  return hd_phrase(r->checker, "%s%s", path, subject);
+      r->blame.expression ? hd_phrase_subject(checker, r->blame.expression) : r->blame.subject;
+  const char *path = "";
+  for (uint32_t i = first, shown = 0; i < r->mismatch->depth; shown++) {
+    if (i >= steps_kept(r) || shown == MOST_SHOWN)
+      return hd_phrase(checker, "%sa part of %s", path, subject);
+    const char *fields = "";
+    for (; is_named_field(r, i); i++)
+      fields = hd_phrase(checker, ".%s%s", hd_symbol_text(r->mismatch->steps[i].label), fields);
+    if (*fields && i == r->mismatch->depth && r->blame.expression && *subject == '`')
+      return hd_phrase(checker, "%s%.*s%s`", path, (int)strlen(subject) - 1, subject, fields);
+    path = *fields ? hd_phrase(checker, "%sthe field `%s` of ", path, fields + 1)
+                   : hd_phrase(checker, "%s%s ", path, phrase_step(r, &r->mismatch->steps[i++]));
+  }
+  return hd_phrase(checker, "%s%s", path, subject);
 }
 
 static const char *phrase_where(const report *r, uint32_t first) {
@@ -158,9 +167,11 @@ static void report_arities(const report *r, hd_type *expected, hd_type *actual, 
                   hd_phrase_count(r->checker, hd_type_arity(actual), noun), r->expecter,
                   hd_phrase_count(r->checker, hd_type_arity(expected), noun));
   if (hd_type_arity(expected) != 1 || hd_type_arity(actual) < 2) return;
-  hd_type *only = hd_type_head(r->store, expected->parts[0]);
-  if (only->kind == HD_TYPE_RECORD)
+  if (hd_type_head(r->store, expected->parts[0])->kind == HD_TYPE_RECORD)
     hd_report_hint(r->all, "a tuple is one %s, with brackets of its own: `((a, b))`", noun);
+  else if (hd_type_head(r->store, hd_type_result(expected))->kind == HD_TYPE_FUNCTION)
+    hd_report_hint(r->all, "`(A) -> (B) -> C` is curried, as `fun(a)(b)` is; the type of "
+                           "`fun(a, b)` is `(A, B) -> C`");
 }
 
 // `first` is the innermost step that encloses the two.
@@ -220,39 +231,59 @@ static void report_presences(const report *r) {
     hd_report_hint(r->all, "a presence variable in a signature may turn out present or absent");
 }
 
-static void report_field(const report *r) {
-  const hd_mismatch *m = r->mismatch;
-  const char *label = hd_symbol_text(m->label);
-  if (is_present(m->expected)) {
-    hd_report_error(r->all, *r->blame.span, "%s %s field `%s`, but %s one", phrase_path(r, 1),
-                    is_absent(m->actual) ? "has no" : "is not known to have a", label, r->expecter);
-    if (hd_suggest_label(r->checker, m->label, m->actual_row)) return;
-    if (r->reason->kind == HD_REASON_SUBJECT)
-      hd_report_hint(r->all, "to ignore the other fields, end the pattern with `| _`");
-    return;
+// The label itself, if the blame is on a record that is written out.
+static hd_span span_of_field(const report *r) {
+  const hd_expression *record = r->blame.expression;
+  if (r->mismatch->depth > 1 || !record || record->kind != HD_EXPRESSION_RECORD)
+    return *r->blame.span;
+  HD_EACH (field, record->record.fields) {
+    if (field->label == r->mismatch->label) return field->span;
   }
-  hd_report_error(r->all, *r->blame.span, "%s has a field `%s`, but %s no such field",
-                  phrase_path(r, 1), label, r->expecter);
-  hd_suggest_label(r->checker, m->label, m->expected_row);
+  return record->span;
 }
 
-static void report_tag(const report *r) {
+static void report_extra(const report *r, const char *noun) {
+  const hd_mismatch *m = r->mismatch;
+  hd_report_error(r->all, span_of_field(r), "%s has the %s `%s`, but %s `%s`, which lacks it",
+                  phrase_path(r, 1), noun, hd_symbol_text(m->label), r->expecter,
+                  hd_type_show(r->store, m->steps[0].expected));
+  if (hd_suggest_label(r->checker, m->label, m->expected_row)) return;
+  hd_symbols labels = hd_possible_labels(r->checker, m->expected_row);
+  if (m->steps[0].expected->kind == HD_TYPE_ALIAS && labels.count > 1)
+    hd_report_hint(r->all, "its %ss are %s", noun, hd_phrase_labels(r->checker, labels));
+}
+
+static void report_missing_field(const report *r) {
   const hd_mismatch *m = r->mismatch;
   const char *label = hd_symbol_text(m->label);
-  if (is_present(m->actual)) {
-    hd_report_error(r->all, *r->blame.span, "%s has the tag `%s`, but %s `%s`, which lacks it",
-                    phrase_path(r, 1), label, r->expecter,
-                    hd_type_show(r->store, m->steps[0].expected));
-    if (hd_suggest_label(r->checker, m->label, m->expected_row)) return;
-    hd_symbols tags = hd_possible_labels(r->checker, m->expected_row);
-    if (m->steps[0].expected->kind == HD_TYPE_ALIAS && tags.count > 1)
-      hd_report_hint(r->all, "its tags are %s", hd_phrase_labels(r->checker, tags));
-    return;
+  if (r->reason->kind == HD_REASON_SUBJECT) {
+    hd_report_error(r->all, *r->blame.span, "%s leaves out the field `%s`", phrase_path(r, 1),
+                    label);
+    return hd_report_hint(r->all, "to ignore the other fields, end the pattern with `| _`");
   }
+  hd_report_error(r->all, *r->blame.span, "%s %s field `%s`, but %s one", phrase_path(r, 1),
+                  is_absent(m->actual) ? "has no" : "is not known to have a", label, r->expecter);
+  hd_nearest nearest = {.wanted = m->label};
+  hd_symbols labels = hd_possible_labels(r->checker, m->actual_row);
+  HD_EACH (other, labels) {
+    if (*other != m->label) hd_nearest_offer(&nearest, *other);
+  }
+  if (nearest.best)
+    hd_report_hint(r->all, "it has `%s`; is one of the two misspelt?",
+                   hd_symbol_text(nearest.best));
+}
+
+static void report_missing_tag(const report *r) {
+  const hd_mismatch *m = r->mismatch;
+  const char *label = hd_symbol_text(m->label);
   hd_report_error(r->all, *r->blame.span,
-                  "the type of %s lacks the tag `%s`, but %s a type with it", phrase_path(r, 1),
-                  label, r->expecter);
-  if (is_absent(m->actual))
+                  "the type of %s lacks the tag `%s`, but %s `%s`, which has it", phrase_path(r, 1),
+                  label, r->expecter, hd_type_show(r->store, m->steps[0].expected));
+  if (!is_absent(m->actual)) return;
+  if (owner_of(r, &m->steps[m->depth > 1])->kind == HD_TYPE_FUNCTION &&
+      m->steps[1].part < hd_type_arity(owner_of(r, &m->steps[1])))
+    hd_report_hint(r->all, "give the function a case for `%s`, or `case _ -> ...`", label);
+  else
     hd_report_hint(r->all, "an upcast adds tags to a closed variant: `e : Wider <- Narrower`");
 }
 
@@ -287,9 +318,10 @@ static void report_label(const report *r) {
   if (is_positional || kind == HD_TYPE_NOMINAL || kind == HD_TYPE_ALIAS)
     return report_types(r, owner->expected, owner->actual, 1);
   if (!is_present(m->expected) && !is_present(m->actual)) return report_presences(r);
-  if (kind == HD_TYPE_RECORD) return report_field(r);
-  if (kind == HD_TYPE_VARIANT) return report_tag(r);
-  report_effect(r);
+  if (kind == HD_TYPE_FUNCTION) return report_effect(r);
+  if (is_present(m->actual)) return report_extra(r, kind == HD_TYPE_RECORD ? "field" : "tag");
+  if (kind == HD_TYPE_RECORD) return report_missing_field(r);
+  report_missing_tag(r);
 }
 
 // The rest
@@ -400,6 +432,5 @@ void hd_expect_no_payload(hd_checker *checker, hd_symbol tag, const hd_span *spa
   if (hd_unify_try(&checker->store, payload, checker->store.unit)) return;
   hd_report_error(checker->diagnostics, *span, "`%s` needs a payload of type `%s` here",
                   hd_symbol_text(tag), hd_type_show(&checker->store, payload));
-  hd_report_hint(checker->diagnostics, "write `%s(...)`; a tag is not a function by itself",
-                 hd_symbol_text(tag));
+  hd_report_hint(checker->diagnostics, "write `%s(...)`", hd_symbol_text(tag));
 }

@@ -173,7 +173,7 @@ static hd_type *infer(hd_checker *checker, hd_expression *e) {
     hd_type *type = hd_infer_name(checker, e);
     return e->use.is_frozen ? type : hd_open_function(checker, type);
   }
-  case HD_EXPRESSION_CALL: return hd_infer_call(checker, e);
+  case HD_EXPRESSION_CALL: return hd_check_size(checker, hd_infer_call(checker, e), e->span);
   case HD_EXPRESSION_DO: return hd_infer_perform(checker, e);
   case HD_EXPRESSION_PROJECT: return hd_infer_projection(checker, e);
   case HD_EXPRESSION_AND:
@@ -192,6 +192,7 @@ void hd_check_expression(hd_checker *checker, hd_expression *e, hd_type *expecte
   hd_store_refuel(store);
   if (hd_store_is_exhausted(store) || hd_diagnostics_is_full(checker->diagnostics)) return;
   store->place = &e->span;
+  if (!checker->has_units) store->trail.count = 0; // there is no earlier state to return to
   switch (e->kind) {
   case HD_EXPRESSION_LAMBDA: return check_lambda(checker, e, expected, reason);
   case HD_EXPRESSION_VARIANT: return check_variant(checker, e, expected, reason);

@@ -33,7 +33,7 @@ static bool report_missing(hd_checker *checker, const hd_expression *record, hd_
   hd_type *presence = hd_row_mention(&checker->store, row, label);
   bool is_unknown = !presence || presence->kind != HD_TYPE_ABSENT;
   const char *subject = hd_phrase_subject(checker, record);
-  hd_report_error(all, span, "%s%s %s field `%s`", subject, *subject == '`' ? "" : " record",
+  hd_report_error(all, span, "%s %s field `%s`", *subject == '`' ? subject : "the record",
                   is_unknown ? "is not known to have a" : "has no", hd_symbol_text(label));
   if (hd_suggest_label(checker, label, row)) return true;
   hd_symbols labels = hd_possible_labels(checker, row);

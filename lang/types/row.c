@@ -49,12 +49,15 @@ static void drop_hidden_fields(hd_row *view) {
   for (uint32_t i = 0; i < view->count; i++)
     if (!kept || view->fields[kept - 1].label != view->fields[i].label)
       view->fields[kept++] = view->fields[i];
+    else
+      view->hidden = view->fields[i].label;
   view->count = kept;
 }
 
 static void read_row(hd_type_store *store, hd_type *row, hd_row *view, bool is_folded) {
   view->fields = view->few;
   view->count = 0;
+  view->hidden = HD_SYMBOL_NONE;
   view->capacity = HD_COUNT(view->few);
   for (;; row = row->parts[1]) {
     row = is_folded ? hd_type_resolve(row) : hd_type_head(store, row);

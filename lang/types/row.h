@@ -14,7 +14,8 @@ typedef struct hd_row_field {
 typedef struct hd_row {
   hd_row_field *fields; // distinct, in the order of their labels' numbers
   uint32_t count, capacity;
-  hd_type *tail; // a variable, the closed row or the error type
+  hd_type *tail;    // a variable, the closed row or the error type
+  hd_symbol hidden; // some label that the chain has twice, or none
   hd_row_field few[6];
 } hd_row;
 

@@ -1,5 +1,15 @@
 #include "lang/types/scheme.h"
 
+uint32_t hd_type_measure(hd_type *type) {
+  type = hd_type_resolve(type);
+  if (type->size) return type->size;
+  type->size = 1; // what a cycle back to here counts for
+  uint64_t size = 1 + (type->kind == HD_TYPE_ALIAS ? type->definition->size : 0);
+  for (uint32_t i = 0; i < type->count; i++) size += hd_type_measure(type->parts[i]);
+  type->size = size < HD_MAX_TYPE_SIZE ? (uint32_t)size : HD_MAX_TYPE_SIZE;
+  return type->size;
+}
+
 // Making a scheme
 
 // Lowers each deep node to the level of its deepest part, so that only the nodes that lead to a
@@ -92,6 +102,9 @@ void hd_alias_define(hd_type_store *store, hd_type_definition *alias, hd_type *b
   abstraction making = begin_abstraction(store, &alias->scheme);
   HD_EACH (parameter, alias->parameters) abstract(&making, *parameter);
   alias->scheme.root = abstract(&making, body);
+  // Measuring it would fix the size of its own uses, and aliases that name one another would
+  // multiply.
+  if (!alias->declaration->is_recursive) alias->size = hd_type_measure(body);
   HD_ASSERT(!making.captured.count && alias->scheme.variables.count == alias->parameters.count,
             "an alias has a free variable");
 }
@@ -158,10 +171,12 @@ static bool is_same_application(hd_type *left, hd_type *right) {
   return true;
 }
 
-static hd_type *shared_expansion(hd_type *family, hd_type *alias) {
+static hd_type *shared_expansion(hd_type_store *store, hd_type *family, hd_type *alias) {
   hd_type *member = family;
-  for (int i = 0; member && i < FAMILY_SEARCH_LIMIT; i++, member = *next_of_kin(member))
+  for (int i = 0; member && i < FAMILY_SEARCH_LIMIT; i++, member = *next_of_kin(member)) {
     if (member->link && is_same_application(member, alias)) return member->link;
+    store->fuel -= i % 4 == 3;
+  }
   return NULL;
 }
 
@@ -171,7 +186,7 @@ hd_type *hd_alias_expand(hd_type_store *store, hd_type *alias) {
   hd_type *family = NULL;
   if (alias->definition->declaration->is_recursive)
     family = alias->parts[alias->count] ? alias->parts[alias->count] : alias;
-  hd_type *expansion = shared_expansion(family, alias);
+  hd_type *expansion = shared_expansion(store, family, alias);
   if (!expansion) {
     expansion = fill(store, &alias->definition->scheme, NULL, alias->parts, alias->level, family);
     if (family && family != alias) {

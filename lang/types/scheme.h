@@ -21,6 +21,7 @@ typedef struct hd_type_definition {
   hd_types parameters; // rigid variables
   hd_scheme scheme;    // of an alias, with a variable for each parameter
   hd_type *constant;   // with no parameters: the one node for every use
+  uint32_t size;       // of an alias, as hd_type_measure finds its body
   bool is_local;       // so its name means nothing at top level
   bool is_broken;      // an error has been reported, and each use is the error type
 } hd_type_definition;
@@ -37,6 +38,10 @@ hd_type *hd_type_instantiate(hd_type_store *store, hd_type *type, hd_type_kind k
 // The parameters must be deeper than the store's level, and the body may have no other variables.
 void hd_alias_define(hd_type_store *store, hd_type_definition *alias, hd_type *body);
 hd_type *hd_alias_expand(hd_type_store *store, hd_type *alias); // by one step
+
+// How many parts it has when written out, or HD_MAX_TYPE_SIZE if that is less. A part is measured
+// only once, so what its variables become afterwards is not counted.
+uint32_t hd_type_measure(hd_type *type);
 
 // Looks through bound variables and aliases.
 static inline hd_type *hd_type_head(hd_type_store *store, hd_type *type) {

@@ -91,14 +91,3 @@ hd_type *hd_type_arrow(hd_type_store *store, hd_type_kind kind, uint32_t arity) 
     hd_type_set_part(arrow, i, hd_type_fresh(store, i <= arity ? HD_SORT_TYPE : HD_SORT_EFFECT));
   return arrow;
 }
-
-uint32_t hd_type_measure(hd_type *type) {
-  type = hd_type_resolve(type);
-  if (type->size) return type->size;
-  type->size = 1; // what a cycle back to here counts for
-  // A field is one part with its label, and what is in it.
-  uint64_t size = type->kind == HD_TYPE_PRESENT ? 0 : 1;
-  for (uint32_t i = 0; i < type->count; i++) size += hd_type_measure(type->parts[i]);
-  type->size = size < HD_MAX_TYPE_SIZE ? (uint32_t)size : HD_MAX_TYPE_SIZE;
-  return type->size;
-}

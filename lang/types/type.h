@@ -104,8 +104,8 @@ typedef struct hd_type_store {
 
 // The limits on the growth of types.
 enum {
-  HD_MAX_TYPE_SIZE = 1 << 24, // parts of a name's type, written out in full
-  HD_MAX_FUEL = 2000000,      // nodes and steps in hand at any time
+  HD_MAX_TYPE_SIZE = 1 << 28, // parts of a type, written out in full
+  HD_MAX_FUEL = 1000000,      // nodes and steps in hand at any time
   HD_FUEL_PER_NODE = 1000,    // what each piece of the program's text adds
   HD_MAX_TYPE_BYTES = 1 << 30,
 };
@@ -131,10 +131,6 @@ hd_type *hd_type_present(hd_type_store *store, hd_type *type, const hd_origin *o
 hd_type *hd_type_field(hd_type_store *store, hd_symbol label, hd_type *presence, hd_type *rest);
 // A function or an operation, all of whose parts are fresh variables.
 hd_type *hd_type_arrow(hd_type_store *store, hd_type_kind kind, uint32_t arity);
-
-// How many parts it has when written out, or HD_MAX_TYPE_SIZE if that is less. A part is measured
-// only once, so what its variables become afterwards is not counted.
-uint32_t hd_type_measure(hd_type *type);
 
 static inline bool hd_type_is_variable(const hd_type *type) { return type->kind <= HD_TYPE_RIGID; }
 

@@ -7,6 +7,8 @@ typedef struct unifier {
   uint32_t quantifiers; // pairs of `forall` opened so far
 } unifier;
 
+enum { STEP_COST = 2 }; // in fuel, of which a new node takes one
+
 static bool unify(unifier *u, hd_type *expected, hd_type *actual);
 
 static bool fail(unifier *u, hd_mismatch_kind kind, hd_type *expected, hd_type *actual) {
@@ -156,6 +158,12 @@ static bool unify_presences(unifier *u, hd_symbol label, hd_type *expected, hd_t
   return is_unified;
 }
 
+static bool has_extra_fields(const hd_row *from, const hd_row *other) {
+  for (uint32_t i = 0; i < from->count; i++)
+    if (!hd_row_presence(other, from->fields[i].label)) return true;
+  return false;
+}
+
 // The fields that only `from` has, before `rest`.
 static hd_type *extra_fields(unifier *u, const hd_row *from, const hd_row *other, hd_type *rest) {
   for (uint32_t i = from->count; i--;) {
@@ -207,6 +215,10 @@ static bool unify_tails(unifier *u, const hd_row *expected, const hd_row *actual
   if (left->kind != HD_TYPE_FLEXIBLE)
     return bind(u, right, extra_fields(u, expected, actual, left));
 
+  if (left != right && !has_extra_fields(expected, actual))
+    return bind(u, left, extra_fields(u, actual, expected, right));
+  if (left != right && !has_extra_fields(actual, expected))
+    return bind(u, right, extra_fields(u, expected, actual, left));
   uint32_t level = left->level < right->level ? left->level : right->level;
   hd_type *rest = hd_type_variable(u->store, HD_TYPE_FLEXIBLE, left->sort, level);
   hd_type *for_left = extra_fields(u, actual, expected, rest);
@@ -326,7 +338,7 @@ static bool unify(unifier *u, hd_type *expected, hd_type *actual) {
   hd_type_store *store = u->store;
   expected = hd_type_resolve(expected);
   actual = hd_type_resolve(actual);
-  if (expected == actual || --store->fuel <= 0) return true;
+  if (expected == actual || (store->fuel -= STEP_COST) <= 0) return true;
   hd_step step = {.expected = expected, .actual = actual};
   // A recursive alias need not have a finite unfolding, so it is compared by its arguments.
   if (expected->kind == HD_TYPE_ALIAS && actual->kind == HD_TYPE_ALIAS &&

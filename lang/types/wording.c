@@ -54,7 +54,10 @@ static const char *quote(hd_checker *checker, const hd_expression *expression) {
 
 const char *hd_phrase_subject(hd_checker *checker, const hd_expression *expression) {
   const char *quoted = quote(checker, expression);
-  return quoted ? quoted : "this";
+  if (quoted) return quoted;
+  if (expression->kind == HD_EXPRESSION_LAMBDA) return "this function";
+  bool is_call = expression->kind == HD_EXPRESSION_CALL && expression->call.form == HD_CALL_PLAIN;
+  return is_call ? "this call" : "this";
 }
 
 const char *hd_phrase_callee(hd_checker *checker, const hd_expression *call) {
@@ -98,7 +101,7 @@ const char *hd_phrase_expecter(hd_checker *checker, const hd_reason *reason) {
   case HD_REASON_OR: return "`||` expects";
   case HD_REASON_STATEMENT: return "a statement needs";
   case HD_REASON_NO_ELSE: return "an `if` with no `else` needs";
-  case HD_REASON_SUBJECT: return "the value that it matches has";
+  case HD_REASON_SUBJECT: return "it matches a value of type";
   }
   HD_UNREACHABLE("unknown reason");
 }

@@ -12,9 +12,9 @@ typedef struct reader {
   hd_checker *checker;
   hd_type_store *store;
   enum { READING_ANNOTATION, READING_SIGNATURE, READING_ALIAS } mode;
-  uint32_t first_visible; // of the checker's type names
-  hd_type_names binders;  // of `forall`, `mu` and an alias's parameters
-  HD_VECTOR(knot) knots;
+  uint32_t first_visible;        // of the checker's type names
+  hd_type_names binders;         // of `forall`, `mu` and an alias's parameters
+  HD_VECTOR(knot) knots, joints; // the latter have rows that an alias puts together
   const hd_typename *alias;
   bool has_rigid, has_flexible;
 } reader;
@@ -174,6 +174,23 @@ static bool is_contractive(hd_type_store *store, hd_type *type) {
   return false;
 }
 
+// An alias can bring a label into a row that has it already. Only `wild` may come twice, since
+// `~>` brings it unasked.
+static void check_joint(reader *r, knot joint) {
+  hd_type *type = hd_type_head(r->store, joint.type);
+  if (type->kind == HD_TYPE_RECORD || type->kind == HD_TYPE_VARIANT ||
+      type->kind == HD_TYPE_FUNCTION)
+    type = type->parts[type->count - 1];
+  hd_row view;
+  hd_row_read(r->store, type, &view);
+  hd_symbol twice = view.hidden;
+  hd_row_release(&view);
+  if (twice && twice != r->checker->wild)
+    hd_report_error(r->checker->diagnostics, joint.span,
+                    "the label `%s` occurs twice in this row, once through an alias",
+                    hd_symbol_text(twice));
+}
+
 // Nothing may look through what has been read until this has passed it.
 static bool check_knots(reader *r) {
   HD_EACH (each, r->knots) {
@@ -181,6 +198,7 @@ static bool check_knots(reader *r) {
     report_knot(r, each->span);
     return false;
   }
+  HD_EACH (joint, r->joints) check_joint(r, *joint);
   return true;
 }
 
@@ -232,6 +250,8 @@ static hd_type *read_row(reader *r, const hd_row_syntax *syntax, hd_sort sort) {
   if (hd_type_resolve(*rest)->level > level) level = hd_type_resolve(*rest)->level;
   hd_type *field = row;
   for (uint32_t i = 0; i < syntax->fields.count; i++, field = field->parts[1]) field->level = level;
+  if (syntax->fields.count && syntax->tail == HD_TAIL_ALIAS)
+    HD_PUSH(&r->store->arena, &r->joints, (knot){row, syntax->span});
   return row;
 }
 
@@ -282,6 +302,7 @@ static hd_type *new_application(hd_type_store *store, hd_type_definition *defini
 static hd_type *read_application(reader *r, const hd_type_syntax *syntax) {
   const hd_typename *declaration = syntax->name.declaration;
   hd_type_definition *definition = declaration ? declaration->meaning : NULL;
+  HD_ASSERT(definition || hd_has_failed(r->checker), "a type is used before it is defined");
   if (!definition || definition->is_broken) return r->store->error;
   if (definition->constant) return definition->constant;
   hd_type *type = new_application(r->store, definition);
@@ -289,6 +310,9 @@ static hd_type *read_application(reader *r, const hd_type_syntax *syntax) {
     hd_type_set_part(type, i,
                      read_argument(r, syntax->name.arguments.items[i], declaration,
                                    definition->parameters.items[i]));
+  bool has_fields = false;
+  for (uint32_t i = 0; i < type->count; i++) has_fields |= type->parts[i]->kind == HD_TYPE_FIELD;
+  if (has_fields) HD_PUSH(&r->store->arena, &r->joints, (knot){type, syntax->span});
   return type;
 }
 
