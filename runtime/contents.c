@@ -1,6 +1,6 @@
 #include "runtime/contents.h"
 
-#include "runtime/memory.h"
+#include "runtime/data.h"
 
 // Leaf, or Node(size, key, value, left, right).
 enum { NODE_SIZE, NODE_KEY, NODE_VALUE, NODE_LEFT, NODE_RIGHT };
@@ -53,4 +53,25 @@ hd_contents hd_contents_of(hd_value collection) {
   else
     list_map(hd_fields(collection)[0], block);
   return (hd_contents){block, count, block};
+}
+
+typedef struct {
+  hd_heap *heap;
+  size_t stride;
+  hd_value leaf;
+} tree_maker;
+
+// Recurses only as deep as the logarithm of the count.
+static hd_value tree_new(const tree_maker *maker, const hd_value *keys, size_t count) {
+  if (!count) return maker->leaf;
+  size_t before = count / 2;
+  const hd_value *middle = keys + before * maker->stride;
+  hd_value node[] = {hd_int((int64_t)count), middle[0], middle[1], tree_new(maker, keys, before),
+                     tree_new(maker, middle + maker->stride, count - before - 1)};
+  return hd_variant_new(maker->heap, HD_SYMBOL_NODE, node, HD_COUNT(node));
+}
+
+hd_value hd_map_new(hd_heap *heap, const hd_value *keys, size_t stride, size_t count) {
+  tree_maker maker = {heap, stride, hd_variant_new(heap, HD_SYMBOL_LEAF, NULL, 0)};
+  return hd_sealed_new(heap, HD_SEAL_MAP, tree_new(&maker, keys, count));
 }

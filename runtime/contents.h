@@ -3,7 +3,7 @@
 // lang/std/Map.hd and Queue.hd. For the thread that owns the value.
 #pragma once
 
-#include "runtime/value.h"
+#include "runtime/heap.h"
 
 // Good until the next collection. A Map has two items for each entry: its key, and its value.
 typedef struct hd_contents {
@@ -20,3 +20,6 @@ static inline bool hd_has_contents(hd_value object) {
 
 size_t hd_contents_count(hd_value collection); // in constant time
 hd_contents hd_contents_of(hd_value collection);
+
+// The keys are `stride` words apart, in strictly rising order, and each is followed by its value.
+hd_value hd_map_new(hd_heap *heap, const hd_value *keys, size_t stride, size_t count);

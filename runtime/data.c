@@ -35,6 +35,10 @@ static hd_value object_new(hd_heap *heap, hd_kind kind, uint32_t info, const hd_
   return object;
 }
 
+hd_value hd_sealed_new(hd_heap *heap, hd_seal seal, hd_value inside) {
+  return object_new(heap, HD_KIND_SEALED, seal, &inside, 1);
+}
+
 hd_value hd_cons_new(hd_heap *heap, hd_value head, hd_value tail) {
   return object_new(heap, HD_KIND_CONS, 0, (hd_value[]){head, tail}, 2);
 }

@@ -14,6 +14,10 @@ typedef struct hd_bytes {
   size_t length;
 } hd_bytes;
 
+static inline bool hd_is_string(hd_value value) {
+  return hd_is_kind(value, HD_KIND_STRING) || hd_is_kind(value, HD_KIND_LONG_STRING);
+}
+
 static inline hd_bytes hd_string_of(hd_value string) {
   if (HD_LIKELY(hd_object_kind(string) == HD_KIND_STRING))
     return (hd_bytes){(const char *)&hd_fields(string)[1], hd_int_of(hd_fields(string)[0])};
@@ -25,6 +29,7 @@ static inline hd_bytes hd_string_of(hd_value string) {
 hd_value hd_string_allocate(hd_heap *heap, size_t length, char **bytes);
 hd_value hd_string_new(hd_heap *heap, const char *bytes, size_t length);
 hd_value hd_float_new(hd_heap *heap, double number);
+hd_value hd_sealed_new(hd_heap *heap, hd_seal seal, hd_value inside);
 hd_value hd_cons_new(hd_heap *heap, hd_value head, hd_value tail);
 
 // `fields` are in the shape's order. The empty shape gives unit.

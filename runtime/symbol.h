@@ -15,6 +15,8 @@ typedef uint32_t hd_symbol;
   X(OK, "Ok")                                                                                      \
   X(ERROR, "Error")                                                                                \
   X(CANCELLED, "Cancelled")                                                                        \
+  X(LEAF, "Leaf")                                                                                  \
+  X(NODE, "Node")                                                                                  \
   X(KIND, "kind")                                                                                  \
   X(MESSAGE, "message")                                                                            \
   X(TRACE, "trace")                                                                                \

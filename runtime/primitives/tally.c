@@ -1,15 +1,22 @@
-// Counting equal items with a hash table, which a language with no mutation cannot do for itself.
+// Maps of counts, made with a hash table, which a language with no mutation cannot have for itself.
+// These take keys that are words or strings. For any other they give Nothing, and lang/std/Map.hd
+// does the same job by insertion.
+#include "runtime/compare.h"
+#include "runtime/contents.h"
 #include "runtime/primitives/tables.h"
 
-typedef struct {
-  uint64_t hash;
-  hd_value *entry; // the fields of a pair (item, count) in the result, or NULL
-} slot;
+#include <endian.h>
 
 typedef struct {
-  slot *slots; // open addressing
+  uint64_t digest; // the key's hash while counting, and its first bytes while sorting
+  hd_value key, count;
+} entry;
+
+typedef struct {
+  hd_machine *machine;
+  entry *entries; // with room for half as many as there are slots
+  size_t *slots;  // open addressing: one more than an entry's index, or zero
   size_t count, mask;
-  uint64_t secret; // so that no input collides on purpose
 } table;
 
 static uint64_t mix(uint64_t hash, uint64_t word) {
@@ -17,68 +24,137 @@ static uint64_t mix(uint64_t hash, uint64_t word) {
   return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
-// A short string's words hold its length and are padded with zeros, so they stand for it.
-static uint64_t hash_of(const table *counts, hd_value item) {
-  if (!hd_is_object(item)) return mix(counts->secret, item);
-  uint64_t hash = counts->secret;
-  for (size_t i = 0; i < hd_object_size(item); i++) hash = mix(hash, hd_fields(item)[i]);
+// It starts from an address, so that no input can be made to collide.
+static uint64_t hash_of(const table *counts, hd_value key) {
+  uint64_t hash = (uintptr_t)counts->machine;
+  if (!hd_is_object(key)) return mix(hash, key);
+  if (HD_LIKELY(hd_object_kind(key) == HD_KIND_STRING)) {
+    for (size_t i = 0; i < hd_object_size(key); i++) hash = mix(hash, hd_fields(key)[i]);
+    return hash;
+  }
+  hd_bytes text = hd_string_of(key);
+  hd_machine_charge(counts->machine, text.length);
+  for (size_t i = 0; i < text.length; i++) hash = mix(hash, (uint8_t)text.bytes[i]);
   return hash;
 }
 
-static bool are_equal(hd_value left, hd_value right) {
-  if (!hd_is_object(left) || !hd_is_object(right)) return left == right;
-  for (size_t i = 0; i < hd_object_size(left); i++)
-    if (hd_fields(left)[i] != hd_fields(right)[i]) return false;
-  return true;
-}
-
-static slot *slot_of(const table *counts, uint64_t hash, hd_value item) {
-  for (size_t i = hash;; i++) {
-    slot *found = &counts->slots[i & counts->mask];
-    if (!found->entry || (found->hash == hash && are_equal(found->entry[0], item))) return found;
-  }
+static hd_order order_of(const table *counts, hd_value left, hd_value right) {
+  return hd_compare(counts->machine, left, right, HD_COMPARE_TOTAL);
 }
 
 static void grow(table *counts) {
-  table old = *counts;
-  counts->mask = old.slots ? old.mask * 4 + 3 : 15;
-  counts->slots = hd_memory_zeroed(counts->mask + 1, sizeof(slot));
-  for (size_t i = 0; old.slots && i <= old.mask; i++)
-    if (old.slots[i].entry)
-      *slot_of(counts, old.slots[i].hash, old.slots[i].entry[0]) = old.slots[i];
-  free(old.slots);
+  counts->mask = counts->slots ? counts->mask * 4 + 3 : 15;
+  free(counts->slots);
+  counts->slots = hd_memory_zeroed(counts->mask + 1, sizeof *counts->slots);
+  counts->entries = hd_memory_resize(counts->entries, counts->mask / 2 * sizeof(entry));
+  for (size_t index = 0; index < counts->count; index++) {
+    size_t i = counts->entries[index].digest;
+    while (counts->slots[i & counts->mask]) i++;
+    counts->slots[i & counts->mask] = index + 1;
+  }
 }
 
-static bool add(table *counts, hd_list_builder *pairs, hd_value item) {
-  hd_heap *heap = &pairs->machine->heap;
-  if (hd_is_object(item) && hd_object_kind(item) != HD_KIND_STRING)
-    return hd_list_add(pairs, hd_pair_new(heap, item, hd_int(1)));
-  if (counts->count >= counts->mask / 2) grow(counts);
-  uint64_t hash = hash_of(counts, item);
-  slot *found = slot_of(counts, hash, item);
-  if (found->entry) {
-    found->entry[1] += hd_int(1);
+// Gives false for a key of another kind.
+static inline bool add(table *counts, hd_value key, hd_value count) {
+  if (hd_is_object(key) && !hd_is_string(key)) return false;
+  if (counts->count == counts->mask / 2) grow(counts);
+  hd_machine_charge(counts->machine, sizeof(entry[2]));
+  uint64_t hash = hash_of(counts, key);
+  size_t i = hash;
+  for (; counts->slots[i & counts->mask]; i++) {
+    entry *found = &counts->entries[counts->slots[i & counts->mask] - 1];
+    if (found->digest != hash || order_of(counts, found->key, key) != HD_ORDER_EQUAL) continue;
+    found->count += count;
     return true;
   }
-  hd_value pair = hd_pair_new(heap, item, hd_int(1));
-  *found = (slot){hash, hd_fields(pair)};
-  counts->count++;
-  return hd_list_add(pairs, pair);
+  counts->entries[counts->count++] = (entry){hash, key, count};
+  counts->slots[i & counts->mask] = counts->count;
+  return true;
+}
+
+// In the order of the keys, wherever two of these differ. Every string has a whole first word.
+static uint64_t prefix_of(hd_value key) {
+  if (!hd_is_object(key)) return key ^ (UINT64_C(1) << 63);
+  uint64_t word;
+  memcpy(&word, hd_string_of(key).bytes, sizeof word);
+  return be64toh(word);
+}
+
+static void merge(const table *counts, const entry *start, const entry *middle, const entry *end,
+                  entry *out) {
+  const entry *left = start;
+  const entry *right = middle;
+  while (left < middle && right < end) {
+    bool takes_left = HD_LIKELY(left->digest != right->digest)
+                          ? left->digest < right->digest
+                          : order_of(counts, left->key, right->key) == HD_ORDER_LESS;
+    *out++ = *(takes_left ? left : right);
+    left += takes_left;
+    right += !takes_left;
+  }
+  while (left < middle) *out++ = *left++;
+  while (right < end) *out++ = *right++;
+}
+
+static void sort(table *counts) {
+  size_t count = counts->count;
+  entry *from = counts->entries;
+  entry *to = hd_memory_allocate(count * sizeof *to);
+  for (size_t i = 0; i < count; i++) from[i].digest = prefix_of(from[i].key);
+  for (size_t run = 1; run < count; run *= 2) {
+    for (size_t start = 0; start < count; start += 2 * run) {
+      size_t middle = start + run < count ? start + run : count;
+      size_t end = middle + run < count ? middle + run : count;
+      merge(counts, from + start, from + middle, from + end, to + start);
+    }
+    hd_machine_charge(counts->machine, count * sizeof(entry));
+    entry *sorted = to;
+    to = from;
+    from = sorted;
+  }
+  free(to);
+  counts->entries = from;
+}
+
+static hd_value finish(table *counts, bool is_counted) {
+  hd_heap *heap = &counts->machine->heap;
+  hd_value result = hd_nothing();
+  free(counts->slots);
+  if (is_counted && counts->count) {
+    sort(counts);
+    const size_t stride = sizeof(entry) / sizeof(hd_value);
+    result = hd_just_new(heap, hd_map_new(heap, &counts->entries->key, stride, counts->count));
+  }
+  free(counts->entries);
+  return result;
 }
 
 HD_PRIMITIVE(tally) {
-  table counts = {.secret = (uintptr_t)machine};
-  hd_list_builder pairs = {machine};
+  table counts = {machine};
   hd_value rest = arguments[0];
-  for (; rest != HD_NIL && add(&counts, &pairs, hd_head(rest)); rest = hd_tail(rest))
-    hd_machine_charge(machine, sizeof(hd_value[4]));
-  free(counts.slots);
-  return rest == HD_NIL ? hd_list_finish(&pairs) : HD_SUSPEND;
+  while (rest != HD_NIL && add(&counts, hd_head(rest), hd_int(1))) rest = hd_tail(rest);
+  return finish(&counts, rest == HD_NIL);
+}
+
+static bool add_map(table *counts, hd_value map) {
+  hd_contents entries = hd_contents_of(map);
+  size_t i = 0;
+  while (i < entries.count && add(counts, entries.items[i], entries.items[i + 1])) i += 2;
+  free(entries.block);
+  return i == entries.count;
+}
+
+HD_PRIMITIVE(sum) {
+  table counts = {machine};
+  hd_value rest = arguments[0];
+  while (rest != HD_NIL && add_map(&counts, hd_head(rest))) rest = hd_tail(rest);
+  return finish(&counts, rest == HD_NIL);
 }
 
 const hd_primitive hd_tally_primitives[] = {
-    {"tally", "([a]) -> [(a, Int)]", 1, HD_MAY_FAIL, tally,
-     "The items with counts, in the order first seen. Equal words and short strings share an "
-     "entry; any other item has one of its own."},
+    {"mapTally", "([k]) -> Maybe(Map(k, Int))", 1, HD_PURE, tally,
+     "How often each item occurs, or Nothing if there is no quick way."},
+    {"mapSum", "([Map(k, Int)]) -> Maybe(Map(k, Int))", 1, HD_PURE, sum,
+     "The sum of each key's values, or Nothing if there is no quick way."},
     {0},
 };

@@ -2,17 +2,15 @@
 #include "runtime/primitives/tables.h"
 #include "runtime/show.h"
 
-static bool is_string(hd_value value) {
-  return hd_is_kind(value, HD_KIND_STRING) || hd_is_kind(value, HD_KIND_LONG_STRING);
-}
-
 HD_PRIMITIVE(show) {
   hd_buffer text = {0};
   hd_show(&text, arguments[0], machine->image->memory_limit); // too long to afford, if it stopped
   return hd_string_of_buffer(machine, &text);
 }
 
-HD_PRIMITIVE(splice) { return is_string(arguments[0]) ? arguments[0] : show(machine, arguments); }
+HD_PRIMITIVE(splice) {
+  return hd_is_string(arguments[0]) ? arguments[0] : show(machine, arguments);
+}
 
 HD_PRIMITIVE(gensym) { return hd_int(atomic_fetch_add(&machine->image->gensyms, 1) + 1); }
 
@@ -20,13 +18,7 @@ HD_PRIMITIVE(cons) { return hd_cons_new(&machine->heap, arguments[0], arguments[
 HD_PRIMITIVE(head) { return hd_head(arguments[0]); }
 HD_PRIMITIVE(tail) { return hd_tail(arguments[0]); }
 
-static hd_value sealed_new(hd_heap *heap, hd_seal seal, hd_value inside) {
-  hd_value box = hd_heap_allocate(heap, HD_KIND_SEALED, 1, seal);
-  hd_fields(box)[0] = inside;
-  return box;
-}
-
-HD_PRIMITIVE(seal) { return sealed_new(&machine->heap, hd_int_of(arguments[0]), arguments[1]); }
+HD_PRIMITIVE(seal) { return hd_sealed_new(&machine->heap, hd_int_of(arguments[0]), arguments[1]); }
 HD_PRIMITIVE(unseal) { return hd_fields(arguments[0])[0]; }
 
 // A note is one more field at the end of a closure, which its code never reads. No program can get
@@ -35,7 +27,7 @@ HD_PRIMITIVE(annotate) {
   hd_value function = arguments[0];
   if (!hd_is_kind(function, HD_KIND_CLOSURE)) return function;
   size_t size = hd_object_size(function);
-  hd_value note = sealed_new(&machine->heap, HD_SEAL_NOTE, arguments[1]);
+  hd_value note = hd_sealed_new(&machine->heap, HD_SEAL_NOTE, arguments[1]);
   hd_value copy =
       hd_heap_allocate(&machine->heap, HD_KIND_CLOSURE, size + 1, hd_object_info(function));
   memcpy(hd_fields(copy), hd_fields(function), size * sizeof(hd_value));

@@ -171,7 +171,9 @@ const Raw = {
   unseal: (sealed) => sealed.inside,
   annotate: annotate,
   annotation: (callee) => ("note" in callee ? new Variant("Just", callee.note) : NOTHING),
-  tally: (list) => listOf(itemsOf(list).map((item) => ({ $1: item, $2: 1n }))),
+  mapSum: () => NOTHING,
+  mapTally: () => NOTHING,
+  mayHoldCleanUps: () => true,
 
   arrayEmpty: () => [],
   arrayLength: (array) => BigInt(array.length),
