@@ -274,7 +274,8 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
                                bool is_tail) {
   const hd_operand *at = operands.items;
   switch (hd_step_of(primitive)) {
-  case HD_NATIVE_HANDLER: return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, operands);
+  case HD_NATIVE_HANDLER:
+    return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, boxed(graph, operands));
   case HD_NATIVE_HANDLE: return stub(graph, hd_stub_handle, operands, is_tail);
   case HD_NATIVE_EVIDENCE: return handler_fibre(graph, hd_int_of(at[0].constant));
   case HD_NATIVE_SHARED:

@@ -100,7 +100,8 @@ static hd_term *convert_tail(hd_conversion *f, const hd_term *term, hd_atoms sta
     return f->converter->convert_performer(f, term, state, f->next, f->copier.call);
   hd_term *copy = hd_copy_term(&f->copier, term, true);
   hd_variable *result = hd_build_variable(&f->converter->o->builder, HD_SYMBOL_NONE);
-  hd_term *rest = hd_continuation_resume(f->converter, f->next, hd_atom_variable(result), state, copy->site);
+  hd_term *rest =
+      hd_continuation_resume(f->converter, f->next, hd_atom_variable(result), state, copy->site);
   return hd_build_let(hd_optimiser_at(f->converter->o, copy->site), result, copy, rest);
 }
 

@@ -41,7 +41,8 @@ hd_term *hd_continuation_resume(hd_converter *converter, hd_continuation next, h
                                 hd_atoms state, const hd_site *site);
 hd_atom hd_continuation_as_value(hd_converter *converter, hd_continuation next);
 
-// Makes local functions of the joins in `*slot` that were used as values. They are yet to be lifted.
+// Makes local functions of the joins in `*slot` that were used as values. They are yet to be
+// lifted.
 void hd_converter_finish(hd_converter *converter, hd_term **slot);
 
 // Whether the term counts on not being cancelled between it and its neighbours. Conversion could

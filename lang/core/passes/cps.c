@@ -42,7 +42,8 @@ static hd_term *copy_clause(converter *c, const hd_clause *clause, const hd_atom
   hd_copier copier = {c->o->program};
   hd_copier_bind_all(&copier, clause->arguments, values);
   hd_copier_bind_all(&copier, clause->parameters, values + clause->arguments.count);
-  hd_copier_bind(&copier, clause->resumption, values[clause->arguments.count + c->base.state_count]);
+  hd_copier_bind(&copier, clause->resumption,
+                 values[clause->arguments.count + c->base.state_count]);
   hd_term *body = hd_copy_term(&copier, clause->body, false);
   hd_copier_free(&copier);
   return body;
@@ -69,7 +70,8 @@ static hd_term *inline_clause(converter *c, const hd_clause *clause, hd_atoms ar
   return body;
 }
 
-static hd_term *convert_do(hd_conversion *f, const hd_term *term, hd_atoms state, hd_continuation next) {
+static hd_term *convert_do(hd_conversion *f, const hd_term *term, hd_atoms state,
+                           hd_continuation next) {
   converter *c = converter_of(f->converter);
   uint32_t place = hd_region_clause_for(c->region, term->perform.operation);
   const hd_clause *clause = &c->region->clauses[place].clause;
@@ -105,13 +107,13 @@ static const hd_function *copy_of(converter *c, uint32_t place) {
     copy->parameters.items[i]->name = original->parameters.items[i]->name;
   hd_atom *values = hd_build_atoms_of(&c->o->builder, copy->parameters).items;
   hd_continuation next = {.function = values[count + c->base.state_count]};
-  copy->body =
-      convert_body(c, original, values, (hd_atoms){values + count, c->base.state_count}, next, NULL);
+  copy->body = convert_body(c, original, values, (hd_atoms){values + count, c->base.state_count},
+                            next, NULL);
   return copy;
 }
 
-static hd_term *convert_call(hd_conversion *f, const hd_term *term, hd_atoms state, hd_continuation next,
-                             const hd_site *site) {
+static hd_term *convert_call(hd_conversion *f, const hd_term *term, hd_atoms state,
+                             hd_continuation next, const hd_site *site) {
   converter *c = converter_of(f->converter);
   const hd_function *callee = term->apply.function.function;
   uint32_t place = hd_region_place_of(c->region, callee);
@@ -121,8 +123,8 @@ static hd_term *convert_call(hd_conversion *f, const hd_term *term, hd_atoms sta
   return call_with(c, site ? site : term->site, copy_of(c, place), arguments, state, next);
 }
 
-static hd_term *convert_performer(hd_conversion *f, const hd_term *term, hd_atoms state, hd_continuation next,
-                                  const hd_site *site) {
+static hd_term *convert_performer(hd_conversion *f, const hd_term *term, hd_atoms state,
+                                  hd_continuation next, const hd_site *site) {
   if (term->kind == HD_TERM_DO) return convert_do(f, term, state, next);
   if (term->kind == HD_TERM_APPLY) return convert_call(f, term, state, next, site);
   return hd_continuation_resume(f->converter, next, hd_atom_constant(HD_TRUE), state, term->site);
@@ -152,7 +154,8 @@ static hd_join *convert_return_clause(converter *c, const hd_term *handle) {
 hd_term *hd_region_convert(hd_optimiser *o, const hd_region *region, bool inlines_calls) {
   const hd_term *handle = region->handle;
   const hd_handler *handler = handle->handle.handler;
-  converter c = {{o, handler->initial.count, performs, convert_performer}, o, region, inlines_calls};
+  converter c = {
+      {o, handler->initial.count, performs, convert_performer}, o, region, inlines_calls};
   c.clauses = HD_NEW_ARRAY(&o->arena, hd_function *, handler->clauses.count);
   hd_conversion f = {&c.base, {o->program}, {convert_return_clause(&c, handle)}};
   hd_term *body = hd_convert(&f, handle->handle.body, handler->initial);

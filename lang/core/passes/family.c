@@ -124,8 +124,10 @@ static void survey_term(survey *s, hd_term *term) {
     const hd_function *closure = term->letrec.functions.items[0];
     survey_within(s, closure->body, class_of(s, closure->self), false);
   }
-  if (term->kind == HD_TERM_APPLY) survey_call(s, term);
-  else hd_term_visit(term, &(hd_visitor){survey_value, NULL, survey_child}, s);
+  if (term->kind == HD_TERM_APPLY)
+    survey_call(s, term);
+  else
+    hd_term_visit(term, &(hd_visitor){survey_value, NULL, survey_child}, s);
 }
 
 // The contexts that may have frames.
@@ -178,7 +180,8 @@ static bool resumptions_fit(const survey *s, hd_effects operations, const hd_add
     HD_EACH (clause, handler->clauses) {
       hd_atom resumption = hd_atom_variable(clause->resumption);
       if (!is_member && hd_effects_of_value(s->analysis, resumption) & operations) return false;
-      if (is_member && handler->is_shallow && hd_address_map_get(framed, class_of(s, clause->resumption)))
+      if (is_member && handler->is_shallow &&
+          hd_address_map_get(framed, class_of(s, clause->resumption)))
         return false;
     }
   }
@@ -205,8 +208,8 @@ static bool admit(const survey *s, hd_family *family, const finding *found, tall
   const hd_term *term = found->term;
   hd_effects effects = hd_effects_of_term(s->analysis, term) & family->operations;
   if (!effects) // then only its surroundings could be converted
-    return !hd_term_needs_atomicity(term) ||
-           (found->host != s->o->program->main && !is_converted(s, found->host, family->operations));
+    return !hd_term_needs_atomicity(term) || (found->host != s->o->program->main &&
+                                              !is_converted(s, found->host, family->operations));
   switch (term->kind) {
   case HD_TERM_APPLY: counts->calls += found->within == &some_frames; return true;
   case HD_TERM_GUARD:
@@ -240,7 +243,8 @@ static bool is_fit(const survey *s, hd_family *family, const hd_address_map *fra
   HD_EACH (found, s->handles)
     HD_EACH (clause, found->term->handle.handler->clauses)
       if (hd_effects_of_operation(s->analysis, clause->operation) & family->operations &&
-          !add_member(family, &s->o->arena, (hd_family_member){clause->operation, clause->arguments.count}))
+          !add_member(family, &s->o->arena,
+                      (hd_family_member){clause->operation, clause->arguments.count}))
         return false;
   return counts.cheap <= CHEAP_FOR_A_CAPTURE * counts.captures &&
          counts.calls <= CALLS_FOR_A_CAPTURE * counts.captures && counts.captures > 0;

@@ -90,7 +90,8 @@ static bool should_inline(hd_simplifier *s, const hd_term *call, bool is_recursi
     HD_PUSH(&s->o->arena, &callee->waiters, s->function);
   if (callee->progress != HD_DONE || callee->is_recursive || is_too_deep(call->site)) return false;
   if (callee->inlined_since != s->facts->entered) callee->times_inlined = 0;
-  if (callee->cycle && callee->size > TINY && callee->times_inlined >= MAX_TIMES_IF_CYCLIC) return false;
+  if (callee->cycle && callee->size > TINY && callee->times_inlined >= MAX_TIMES_IF_CYCLIC)
+    return false;
   // A function that is passed to itself can be inlined without end, however small it is.
   if (s->allowance < -(int64_t)MAX_CALLER) return false;
   if (callee->size <= TINY) {

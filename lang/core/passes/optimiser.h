@@ -73,7 +73,7 @@ typedef struct hd_function_facts {
   bool are_mentions_counted; // its mentions are in their `references`
   uint32_t references;       // only an estimate: no pass is wrong if this is
   bool was_shared;           // a call was kept because there were others
-  hd_functions waiters; // whose calls of it were kept because it was in progress
+  hd_functions waiters;      // whose calls of it were kept because it was in progress
   uint32_t inlined_since, times_inlined; // into the function that was entered then
   uint32_t reached_in_round;
   uint32_t tail_calls; // contification's scratch count

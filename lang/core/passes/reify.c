@@ -42,7 +42,8 @@ static hd_term *convert_performer(hd_conversion *conversion, const hd_term *term
   HD_PUSH(hd_optimiser_core(o), &arguments, hd_continuation_as_value(conversion->converter, next));
   hd_builder *b = hd_optimiser_at(o, term->site);
   return is_do ? hd_build_variant(b, term->perform.operation, arguments)
-               : hd_build_apply(b, hd_copy_atom(&conversion->copier, term->apply.function), arguments);
+               : hd_build_apply(b, hd_copy_atom(&conversion->copier, term->apply.function),
+                                arguments);
 }
 
 static hd_term *convert_to(reifier *r, const hd_term *term, hd_atom continuation) {
@@ -182,8 +183,10 @@ static hd_term *reify_handle(reifier *r, const hd_term *handle) {
   HD_EACH (member, r->family->members) {
     if (!(hd_effects_of_operation(r->analysis, member->operation) & reaching)) continue;
     const hd_clause *clause = clause_for(handler, member->operation);
-    if (clause) add_clause(&l, match, clause);
-    else add_forwarding(&l, match, *member);
+    if (clause)
+      add_clause(&l, match, clause);
+    else
+      add_forwarding(&l, match, *member);
   }
   add_return(&l, match);
   if (l.is_performer) convert_function(r, l.function);
