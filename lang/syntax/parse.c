@@ -118,7 +118,9 @@ static void parse_member(hd_parser *parser, hd_item *item) {
     match_signature(parser, signed_name,
                     pattern->kind == HD_PATTERN_NAME ? pattern->binding : NULL);
   } else if (hd_parser_at(parser, HD_TOKEN_FUN) || hd_parser_at(parser, HD_TOKEN_OP)) {
+    hd_parser_enter(parser);
     hd_definition definition = parse_definition(parser);
+    hd_parser_leave(parser);
     definition.signature = signature;
     match_signature(parser, signed_name, definition.binding);
     HD_PUSH(parser->arena, &item->group.definitions, definition);
@@ -188,7 +190,9 @@ static hd_item *parse_module(hd_parser *parser) {
   item->module.name = hd_token_symbol(
       hd_parser_expect(parser, HD_TOKEN_CAPITAL, "a module's name, which starts in upper case"));
   hd_token opener = hd_parser_expect(parser, HD_TOKEN_OPEN_BRACE, "`{`");
+  hd_parser_enter(parser);
   item->module.body = parse_statements(parser);
+  hd_parser_leave(parser);
   hd_parser_close(parser, opener, "a declaration or `}`");
   if (item->module.body.result)
     hd_parser_fail(parser, item->module.body.result->span,
@@ -258,7 +262,7 @@ static bool at_end_of_statements(const hd_parser *parser) {
 
 static void parse_statement(hd_parser *parser, hd_items *items) {
   if (hd_parser_accept(parser, HD_TOKEN_SEMICOLON)) return;
-  if (parser->nesting == 1) parser->suspect.span.source = NULL;
+  if (!parser->nesting) parser->suspect.span.source = NULL;
   hd_span start = parser->token.span;
   hd_item *item = parse_declaration(parser);
   if (!item) {
@@ -279,9 +283,7 @@ static void parse_statement(hd_parser *parser, hd_items *items) {
 
 static hd_items parse_statements(hd_parser *parser) {
   hd_items items = {0};
-  hd_parser_enter(parser);
   while (!at_end_of_statements(parser)) parse_statement(parser, &items);
-  hd_parser_leave(parser);
   return items;
 }
 

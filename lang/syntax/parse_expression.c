@@ -384,7 +384,12 @@ static hd_expression *parse_spawn(hd_parser *parser, const char *function) {
 }
 
 static hd_expression *parse_frozen_name(hd_parser *parser) {
+  hd_token before = parser->previous;
   hd_span start = hd_parser_advance(parser).span;
+  // `(s =~ /a/)` has begun like a record.
+  if (hd_token_has_sign(parser->token, "/") &&
+      hd_advise_on_expression(before) == HD_FEATURE_REGEXES)
+    hd_parser_fail(parser, before.span, HD_LEFT_OUT, hd_feature_name(HD_FEATURE_REGEXES));
   hd_expression *name = parse_name(parser);
   name->use.is_frozen = true;
   name->span = hd_parser_since(parser, start);

@@ -234,10 +234,9 @@ static hd_type_syntax *parse_braced_argument(hd_parser *parser) {
 }
 
 static hd_type_syntax *parse_argument(hd_parser *parser) {
+  if (!hd_parser_at(parser, HD_TOKEN_OPEN_BRACE)) return hd_parse_type(parser);
   hd_parser_enter(parser);
-  hd_type_syntax *argument = hd_parser_at(parser, HD_TOKEN_OPEN_BRACE)
-                                 ? parse_braced_argument(parser)
-                                 : hd_parse_type(parser);
+  hd_type_syntax *argument = parse_braced_argument(parser);
   hd_parser_leave(parser);
   return argument;
 }

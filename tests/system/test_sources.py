@@ -129,6 +129,7 @@ def nested(depth):
         "splices": 'strlen(' + '"\\(' * depth + "1" + ')"' * depth + ")",
         "patterns": "var " + "(" * depth + "x" + ")" * depth + " = 1; x",
         "types": "length([] : " + "[" * depth + "Int" + "]" * depth + ") + 1",
+        "arguments": "typename T = " + "Maybe(" * depth + "Int" + ")" * depth + "; 1",
         "arrows": "typename T = " + "() {}-> " * depth + "Int; 1",
         "rows": "typename T = [|" + "(mu r. " * depth + "A" + ")" * depth + "|]; 1",
         "modules": "module M { " * depth + "}" * depth + "1",
@@ -142,19 +143,19 @@ class Limits(SourceTest):
             self.assertEqual((done.stdout, done.stderr[:500]), (f"{value}\n", ""))
 
     def test_nesting_below_the_limit_runs(self):
-        for kind, program in nested(900).items():
+        for kind, program in nested(1990).items():
             with self.subTest(kind):
                 self.assert_gives(program, 1)
 
     def test_nesting_past_the_limit_is_refused_once(self):
-        for kind, program in nested(100_000).items():
+        for kind, program in nested(2010).items():
             with self.subTest(kind):
                 done = self.run_text(program)
                 self.assert_refused(done, "the limit is 2000 levels")
                 self.assertEqual(done.stderr.count("error:"), 1)
 
     def test_a_million_open_brackets(self):
-        for bracket in "([{":
+        for bracket in ("(", "[", "{", "op a + b {", "mutual { fun f() {", "switch (1) { case _ ->"):
             self.assert_refused(self.run_text(bracket * 1_000_000), "nested too deeply")
 
     def test_a_list_of_100000_items(self):
