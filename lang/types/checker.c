@@ -40,6 +40,7 @@ static hd_symbols check_unit(hd_checker *checker, hd_unit *unit) {
   hd_type_store *store = &checker->store;
   checker->slots.count = 0;
   store->fuel = HD_MAX_FUEL;
+  store->index.row = NULL; // it ends in the error type if the fuel ran out
   checker->has_given_up = false;
   hd_ambient ambient = {hd_effects_wild(checker, store->closed, NULL), &program};
   HD_EACH (stray, checker->strays) {

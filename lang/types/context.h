@@ -95,6 +95,7 @@ struct hd_checker {
   hd_type_names type_names;
   hd_type_scope scope;
   uint32_t block_depth;
+  HD_VECTOR(hd_type_definition *) named_types; // by qualified name
   HD_VECTOR(hd_slot) slots;
   hd_type *result; // of the last unit
   hd_symbol wild, hear;

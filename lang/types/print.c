@@ -132,10 +132,10 @@ static void print_label(printer *p, hd_symbol label) {
   put(p, "\"");
 }
 
-// A local alias has no name where a signature would stand.
+// A signature cannot use an alias that it cannot name.
 static hd_type *resolve_printable(printer *p, hd_type *type) {
   type = hd_type_resolve(type);
-  while (p->is_signature && type->kind == HD_TYPE_ALIAS && type->definition->is_local)
+  while (p->is_signature && type->kind == HD_TYPE_ALIAS && type->definition->is_nameless)
     type = hd_type_resolve(hd_alias_expand(p->store, type));
   return type;
 }
@@ -159,7 +159,11 @@ static void read_printable(printer *p, hd_type *row, hd_row *view) {
 
 static bool is_unit(hd_type *type) {
   type = hd_type_resolve(type);
-  return type->kind == HD_TYPE_RECORD && hd_type_resolve(type->parts[0])->kind == HD_TYPE_CLOSED;
+  if (type->kind != HD_TYPE_RECORD) return false;
+  hd_type *row = hd_type_resolve(type->parts[0]);
+  while (row->kind == HD_TYPE_FIELD && hd_type_resolve(row->parts[0])->kind == HD_TYPE_ABSENT)
+    row = hd_type_resolve(row->parts[1]);
+  return row->kind == HD_TYPE_CLOSED;
 }
 
 static void print_field(printer *p, hd_row_field field, bool is_tag) {

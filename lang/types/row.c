@@ -146,11 +146,36 @@ static hd_type *fresh_beside(hd_type_store *store, const hd_type *variable, hd_s
   return hd_type_variable(store, HD_TYPE_FLEXIBLE, sort, variable->level);
 }
 
+static struct hd_row_entry *entry_of(hd_type_store *store, hd_symbol label) {
+  hd_row_index *index = &store->index;
+  while (index->entries.count <= label)
+    HD_PUSH(&store->arena, &index->entries, (struct hd_row_entry){0});
+  return &index->entries.items[label];
+}
+
+static hd_type *seek_in_long_row(hd_type_store *store, hd_type *row, hd_symbol label) {
+  hd_row_index *index = &store->index;
+  if (index->row != row) {
+    index->row = index->rest = row;
+    index->stamp++;
+  }
+  while ((index->rest = hd_type_head(store, index->rest))->kind == HD_TYPE_FIELD) {
+    struct hd_row_entry *entry = entry_of(store, index->rest->label);
+    if (entry->stamp != index->stamp) *entry = (struct hd_row_entry){index->stamp, index->rest};
+    index->rest = index->rest->parts[1];
+  }
+  struct hd_row_entry *entry = entry_of(store, label);
+  return entry->stamp == index->stamp ? entry->field : index->rest;
+}
+
 // The label's field, or else the tail.
 static hd_type *seek(hd_type_store *store, hd_type *row, hd_symbol label) {
-  while ((row = hd_type_head(store, row))->kind == HD_TYPE_FIELD && row->label != label)
-    row = row->parts[1];
-  return row;
+  enum { LONG_ROW = 64 };
+  for (int passed = 0; passed < LONG_ROW; passed++, row = row->parts[1]) {
+    row = hd_type_head(store, row);
+    if (row->kind != HD_TYPE_FIELD || row->label == label) return row;
+  }
+  return seek_in_long_row(store, hd_type_head(store, row), label);
 }
 
 hd_type *hd_row_find(hd_type_store *store, hd_type *row, hd_symbol label) {

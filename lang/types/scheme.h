@@ -22,7 +22,7 @@ typedef struct hd_type_definition {
   hd_scheme scheme;    // of an alias, with a variable for each parameter
   hd_type *constant;   // with no parameters: the one node for every use
   uint32_t size;       // of an alias, as hd_type_measure finds its body
-  bool is_local;       // so its name means nothing at top level
+  bool is_nameless;    // at top level: it is local or private, or another has taken its name
   bool is_broken;      // an error has been reported, and each use is the error type
 } hd_type_definition;
 

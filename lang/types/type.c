@@ -31,6 +31,7 @@ void hd_store_set_level(hd_type_store *store, hd_type *type, uint32_t level) {
 
 void hd_store_undo(hd_type_store *store, uint32_t trail_count) {
   while (store->trail.count > trail_count) {
+    store->index.row = NULL;
     hd_change change = store->trail.items[--store->trail.count];
     if (change.pointer)
       *change.pointer = change.node;

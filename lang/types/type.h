@@ -88,6 +88,19 @@ typedef struct hd_change {
   uint32_t level;
 } hd_change;
 
+// The fields of the last long row in which a label was sought, so that a `switch` of many cases or
+// a record of many fields takes linear time. See lang/types/row.c.
+typedef struct hd_row_index {
+  hd_type *row;  // NULL after an undo, which may have shortened it
+  hd_type *rest; // of the row, which is not yet entered
+  uint64_t stamp;
+  HD_VECTOR(struct hd_row_entry {
+    uint64_t stamp; // the index's, if this is of its row
+    hd_type *field;
+  })
+  entries; // by label
+} hd_row_index;
+
 typedef struct hd_type_store {
   hd_arena arena;
   HD_VECTOR(hd_change) trail;
@@ -98,6 +111,7 @@ typedef struct hd_type_store {
   // error type, and the checker must refuse the program.
   int64_t fuel;
   hd_type *bases[HD_BASE_STRING + 1], *unit, *closed, *absent, *error;
+  hd_row_index index;
   hd_types images, opened;   // scratch for lang/types/scheme.c
   struct hd_pair_set *pairs; // scratch for lang/types/unify.c
 } hd_type_store;

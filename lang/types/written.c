@@ -391,10 +391,29 @@ hd_type *hd_read_closed_type(hd_checker *checker, const hd_type_syntax *syntax) 
 
 // Declarations
 
+// A later type hides an earlier one of its name, except that the program's own hide the library's.
+static void claim_name(hd_checker *checker, hd_type_definition *definition) {
+  const hd_typename *declaration = definition->declaration;
+  bool is_of_library = declaration->span.source->is_library;
+  bool is_private = *hd_symbol_text(declaration->name) == '_' &&
+                    (is_of_library || declaration->qualified != declaration->name);
+  definition->is_nameless = checker->block_depth || is_private;
+  if (definition->is_nameless) return;
+  while (checker->named_types.count <= declaration->qualified)
+    HD_PUSH(&checker->store.arena, &checker->named_types, NULL);
+  hd_type_definition **holder = &checker->named_types.items[declaration->qualified];
+  if (*holder && is_of_library && !(*holder)->declaration->span.source->is_library) {
+    definition->is_nameless = true;
+    return;
+  }
+  if (*holder) (*holder)->is_nameless = true;
+  *holder = definition;
+}
+
 static void declare_type(reader *r, hd_typename *declaration) {
   hd_type_definition *definition = HD_NEW(&r->store->arena, hd_type_definition);
   definition->declaration = declaration;
-  definition->is_local = r->checker->block_depth > 0;
+  claim_name(r->checker, definition);
   declaration->meaning = definition;
   r->binders.count = 0;
   declare_all(r, &r->binders, &declaration->parameters, &definition->parameters);

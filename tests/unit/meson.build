@@ -7,6 +7,7 @@ unit_tests = [
   'quota',
   'shape',
   'timers',
+  'types',
   'verify',
   'wait',
 ]
