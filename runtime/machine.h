@@ -46,6 +46,8 @@ typedef struct hd_engine {
   size_t (*backtrace)(const hd_machine *machine, const hd_site **sites, size_t capacity);
   bool (*is_shielded)(const hd_machine *machine);
   void (*destroy)(hd_machine *machine);
+  // Whether to discard a resumption would run anything. NULL if the engine has no quick answer.
+  bool (*holds_cleanups)(hd_machine *machine, hd_value resumption);
 } hd_engine;
 
 typedef struct hd_cek_state {

@@ -109,4 +109,10 @@ static bool is_shielded(const hd_machine *machine) {
   return false;
 }
 
-const hd_engine hd_native_engine = {run, hd_fibres_visit, backtrace, is_shielded, hd_fibres_free};
+static bool holds_cleanups(hd_machine *machine, hd_value resumption) {
+  return hd_resumption_cleanups(&machine->heap, resumption) != HD_NIL;
+}
+
+const hd_engine hd_native_engine = {
+    run, hd_fibres_visit, backtrace, is_shielded, hd_fibres_free, holds_cleanups,
+};

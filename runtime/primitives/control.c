@@ -10,6 +10,13 @@ HD_PRIMITIVE(match_failure) {
   return hd_machine_raise(machine, hd_failure_new(machine, kind, arguments[0]));
 }
 
+// An encoding may stand a closure in for a resumption, so only a real one is ever cleared.
+HD_PRIMITIVE(may_hold_cleanups) {
+  const hd_engine *engine = machine->image->engine;
+  return hd_bool(!hd_is_kind(arguments[0], HD_KIND_RESUMPTION) || !engine->holds_cleanups ||
+                 engine->holds_cleanups(machine, arguments[0]));
+}
+
 // The fuel is only lent, so the calls in between still count toward the slice.
 static const int64_t loan = INT64_C(1) << 40;
 
@@ -30,6 +37,8 @@ const hd_primitive hd_control_primitives[] = {
      HD_FAILURE},
     {"matchFailure", "(String) -> a", 1, HD_MAY_FAIL, match_failure,
      "Fails with the kind \"match\" and this message.", HD_MATCH_FAILURE},
+    {"mayHoldCleanUps", "(a) -> Bool", 1, HD_EFFECTFUL, may_hold_cleanups,
+     "False only if to discard this function would surely do nothing."},
     {"holdPreemption", "() -> ()", 0, HD_EFFECTFUL, hold_preemption,
      "Keeps preemption, and so cancellation, away until allowPreemption. Nothing between the two "
      "may wait, fail or loop."},
