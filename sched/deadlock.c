@@ -50,6 +50,7 @@ static void print_offer(report *out, const hd_offer *offer) {
     return;
   case HD_OFFER_TIMER:
   case HD_OFFER_ALWAYS:
+  case HD_OFFER_OPERATE:
   case HD_OFFER_ROOM: break;
   }
   HD_UNREACHABLE("a process that waits for this is not deadlocked");

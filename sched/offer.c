@@ -2,6 +2,7 @@
 
 #include "runtime/data.h"
 #include "sched/channel.h"
+#include "sched/io/port.h"
 #include "sched/mailbox.h"
 #include "sched/task.h"
 #include "sched/wait.h"
@@ -14,6 +15,7 @@ hd_lock *hd_offer_lock(const hd_offer *offer) {
   case HD_OFFER_OUTCOME:
   case HD_OFFER_END: return &offer->task->lock;
   case HD_OFFER_TIMER: return &offer->timers->lock;
+  case HD_OFFER_OPERATE: return &offer->port->lock;
   case HD_OFFER_ROOM: return &offer->stalled->lock;
   case HD_OFFER_ALWAYS: break;
   }
@@ -29,9 +31,10 @@ static hd_list *list_for(const hd_offer *offer) {
   case HD_OFFER_END: return &offer->task->offers;
   case HD_OFFER_ROOM: return &offer->stalled->offers;
   case HD_OFFER_TIMER:
+  case HD_OFFER_OPERATE:
   case HD_OFFER_ALWAYS: break;
   }
-  HD_UNREACHABLE("this kind of offer is never in a list");
+  HD_UNREACHABLE("this kind of offer is in no plain list");
 }
 
 bool hd_offer_try(hd_worker *worker, hd_offer *offer) {
@@ -43,6 +46,7 @@ bool hd_offer_try(hd_worker *worker, hd_offer *offer) {
   case HD_OFFER_END: return offer->task->is_done;
   case HD_OFFER_TIMER: return offer->deadline <= 0;
   case HD_OFFER_ALWAYS: return true;
+  case HD_OFFER_OPERATE: return hd_port_try(worker, offer);
   case HD_OFFER_ROOM: break;
   }
   HD_UNREACHABLE("room in the output is never part of a choice");
@@ -51,6 +55,10 @@ bool hd_offer_try(hd_worker *worker, hd_offer *offer) {
 void hd_offer_post(hd_worker *worker, hd_offer *offer) {
   if (offer->kind == HD_OFFER_TIMER) {
     hd_timers_add(offer->timers, offer);
+    return;
+  }
+  if (offer->kind == HD_OFFER_OPERATE) {
+    hd_port_post(worker, offer);
     return;
   }
   hd_list_append(list_for(offer), &offer->link);
@@ -66,6 +74,8 @@ void hd_offer_withdraw(hd_worker *worker, hd_offer *offer) {
   hd_lock_acquire(lock, worker->is_alone);
   if (offer->kind == HD_OFFER_TIMER)
     hd_timers_remove(offer->timers, offer);
+  else if (offer->kind == HD_OFFER_OPERATE)
+    hd_port_unpost(worker, offer);
   else if (hd_link_is_listed(&offer->link))
     hd_list_remove(list_for(offer), &offer->link);
   hd_lock_release(lock);
@@ -77,6 +87,7 @@ hd_value hd_offer_result(hd_offer *offer) {
   switch ((hd_offer_kind)offer->kind) {
   case HD_OFFER_RECEIVE:
   case HD_OFFER_SEND: return hd_channel_result(offer);
+  case HD_OFFER_OPERATE:
   case HD_OFFER_MAIL: return hd_message_open(&machine->heap, offer->message);
   case HD_OFFER_OUTCOME: return hd_task_outcome(offer->task, machine);
   case HD_OFFER_END:

@@ -1,6 +1,6 @@
 // What the workers of one scheduler have, each and together.
 //
-// A worker is *dormant* while it sleeps with no timer and no request, since then only another
+// A worker is *dormant* while it sleeps with no timer, request or port, since then only another
 // worker can wake it. A worker is *alone* while all the others are dormant. Then nothing that it
 // touches is shared, and it uses no atomic instruction; it stops being alone before it wakes
 // anyone.
@@ -18,7 +18,7 @@
 #include <pthread.h>
 #include <uv.h>
 
-enum { HD_CACHE_LINE = 64 };
+enum { HD_CACHE_LINE = 64, HD_TRAP_COUNT = 7 };
 
 // Fuel is counted in calls and loop turns. A switch costs some, so that processes which do nothing
 // but wake each other still use up their slice.
@@ -58,11 +58,13 @@ struct hd_worker {
   int64_t last_tick, last_probe, last_poll; // times
   hd_list requests;                         // in its loop
   struct hd_request *finished;              // by a callback, and not yet delivered
+  struct hd_poller *poller;
+  int64_t port_offers;   // those that it has posted, less those that it has taken back
+  hd_buffer spare_input; // for conduits to read into
 
   // Other workers use these too.
   _Alignas(HD_CACHE_LINE) hd_run_queue queue;
-  atomic_bool is_chatty;   // see sched/balance.c
-  atomic_bool has_orphans; // some request of its loop is no longer wanted
+  atomic_bool is_chatty; // see sched/balance.c
   _Alignas(HD_CACHE_LINE) hd_timers timers;
   hd_detached detached;
   hd_rest rest; // under the scheduler's mutex
@@ -79,18 +81,21 @@ struct hd_scheduler {
   hd_scheduler_options options;
   hd_worker *workers;
   uint32_t worker_count;
-  struct hd_reader *input;
+  struct hd_port *input; // counted
+  hd_task *drained;      // counted: the promise behind Service.stopping
 
   // Written seldom, and read at every tick.
   atomic_bool is_stopping;
-  atomic_bool needs_attention; // the host has drained the output, or has been interrupted
+  atomic_bool is_draining;
+  atomic_bool needs_attention; // the host has taken the output, or asks for a stop
   atomic_uint interrupts;
   atomic_uint sleeping, dormant; // changed under the mutex
 
   _Alignas(HD_CACHE_LINE) pthread_mutex_t mutex;
-  hd_run run;          // under the mutex, and final once `is_stopping`
-  hd_process *main;    // counted, for the length of a run
-  atomic_size_t holds; // main and the angels that have not ended
+  hd_run run;                           // under the mutex, and final once `is_stopping`
+  hd_process *main;                     // counted, for the length of a run
+  struct hd_port *traps[HD_TRAP_COUNT]; // under the mutex; see sched/io/os.c
+  atomic_size_t holds;                  // main and the angels that have not ended
   atomic_bool is_deadlocked, has_warned_of_io;
 
   hd_stalled stalled;

@@ -12,7 +12,7 @@
 typedef struct hd_process hd_process;
 typedef struct hd_worker hd_worker;
 
-// The first seven are numbered as lang/std/prelude_process.hd numbers them.
+// The first eight are numbered as lang/std/prelude_process.hd numbers them.
 typedef enum hd_offer_kind {
   HD_OFFER_RECEIVE, // from a channel; gives a Maybe
   HD_OFFER_SEND,    // to a channel; gives whether it was still open
@@ -21,7 +21,8 @@ typedef enum hd_offer_kind {
   HD_OFFER_END,     // of a task; gives unit, and so does not count as hearing of a failure
   HD_OFFER_TIMER,
   HD_OFFER_ALWAYS,
-  HD_OFFER_ROOM, // in the output buffer
+  HD_OFFER_OPERATE, // on a port; gives Ok or Error
+  HD_OFFER_ROOM,    // in the output buffer
 } hd_offer_kind;
 
 // One thing that a process is willing to do. While it is posted, its subject's lock guards it.
@@ -38,6 +39,7 @@ typedef struct hd_offer {
     struct hd_mailbox *mailbox;
     struct hd_task *task;
     struct hd_timers *timers;
+    struct hd_port *port;
     struct hd_stalled *stalled;
   };
   hd_process *process;

@@ -1,5 +1,6 @@
 #include "sched/rest.h"
 
+#include "sched/io/poller.h"
 #include "sched/io/request.h"
 
 #include <errno.h>
@@ -20,6 +21,7 @@ static void close_handle(uv_handle_t *handle, void *context) {
 }
 
 void hd_worker_close(hd_worker *worker) {
+  if (worker->poller) hd_poller_close(worker->poller);
   uv_walk(&worker->loop, close_handle, NULL);
   uv_run(&worker->loop, UV_RUN_DEFAULT);
   HD_ASSERT(!uv_loop_close(&worker->loop), "a loop is still in use");
@@ -35,6 +37,8 @@ int hd_worker_open(hd_worker *worker) {
   if (!error) error = uv_async_init(&worker->loop, &worker->bell, NULL);
   if (!error) error = uv_poll_init(&worker->loop, &worker->alarm, worker->alarm_descriptor);
   if (!error) error = uv_poll_start(&worker->alarm, UV_READABLE, on_alarm);
+  if (!error && !(worker->poller = hd_poller_open(&worker->loop)))
+    error = uv_translate_sys_error(errno);
   if (error) hd_worker_close(worker);
   return error;
 }
@@ -60,10 +64,14 @@ static void set_rest(hd_worker *worker, hd_rest rest) {
 // Under the mutex, when every other worker is asleep.
 static bool can_anything_happen(hd_scheduler *scheduler) {
   if (scheduler->stalled.offers.first) return true;
-  for (uint32_t i = 0; i < scheduler->worker_count; i++)
-    if (scheduler->workers[i].timers.count || hd_requests_are_awaited(&scheduler->workers[i]))
-      return true;
-  return false;
+  if (scheduler->options.host && scheduler->drained->offers.first) return true;
+  int64_t port_offers = 0;
+  for (uint32_t i = 0; i < scheduler->worker_count; i++) {
+    const hd_worker *worker = &scheduler->workers[i];
+    if (worker->timers.count || hd_requests_are_awaited(worker)) return true;
+    port_offers += worker->port_offers;
+  }
+  return port_offers > 0;
 }
 
 static bool is_last_awake(const hd_scheduler *scheduler) {
@@ -81,12 +89,12 @@ static bool may_get_up(const hd_worker *worker) {
 
 static void sleep_in_loop(hd_worker *worker, int64_t deadline) {
   hd_scheduler *scheduler = worker->scheduler;
-  bool is_dormant = deadline == HD_NEVER && !worker->requests.first;
+  bool is_dormant = deadline == HD_NEVER && !worker->requests.first && !worker->poller->watched;
   set_rest(worker, is_dormant ? HD_REST_DORMANT : HD_REST_NAPPING);
   do {
     pthread_mutex_unlock(&scheduler->mutex);
     set_alarm(worker, deadline);
-    uv_run(&worker->loop, UV_RUN_ONCE);
+    hd_poller_turn(worker->poller, true);
     pthread_mutex_lock(&scheduler->mutex);
   } while (!may_get_up(worker));
   set_rest(worker, HD_REST_AWAKE);
@@ -95,8 +103,8 @@ static void sleep_in_loop(hd_worker *worker, int64_t deadline) {
 // Virtual time jumps over a sleep, unless the real world may answer first.
 static void sleep_simulated(hd_worker *worker, int64_t deadline) {
   hd_seam *seam = &worker->seam;
-  if (!hd_requests_are_awaited(worker)) {
-    if (deadline != HD_NEVER && deadline > seam->virtual_time) seam->virtual_time = deadline;
+  if (deadline != HD_NEVER && !worker->port_offers && !hd_requests_are_awaited(worker)) {
+    if (deadline > seam->virtual_time) seam->virtual_time = deadline;
     return;
   }
   int64_t start = hd_seam_real_now();

@@ -3,9 +3,15 @@
 #include "runtime/show.h"
 #include "sched/channel.h"
 #include "sched/family.h"
+#include "sched/io/child.h"
+#include "sched/io/conduit.h"
 #include "sched/io/file.h"
-#include "sched/io/reader.h"
+#include "sched/io/host.h"
+#include "sched/io/log.h"
+#include "sched/io/net.h"
+#include "sched/io/os.h"
 #include "sched/io/request.h"
+#include "sched/io/transfer.h"
 #include "sched/mailbox.h"
 #include "sched/place.h"
 #include "sched/quota.h"
@@ -25,14 +31,20 @@
 
 const hd_primitive *const hd_scheduler_primitives[] = {
     hd_channel_primitives,
+    hd_child_primitives,
     hd_family_primitives,
     hd_file_primitives,
+    hd_host_primitives,
+    hd_log_primitives,
     hd_mailbox_primitives,
+    hd_net_primitives,
+    hd_os_primitives,
     hd_place_primitives,
-    hd_reader_primitives,
+    hd_port_primitives,
     hd_select_primitives,
     hd_slice_primitives,
     hd_task_primitives,
+    hd_transfer_primitives,
     hd_world_primitives,
     NULL,
 };
@@ -87,7 +99,9 @@ hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options) {
   hd_scheduler *scheduler = allocate_lines(sizeof *scheduler);
   scheduler->options = *options;
   scheduler->workers = allocate_lines(count * sizeof(hd_worker));
-  scheduler->input = hd_reader_new(STDIN_FILENO, "standard input");
+  scheduler->input =
+      &hd_conduit_new(STDIN_FILENO, hd_conduit_kind_of(STDIN_FILENO), "standard input")->port;
+  scheduler->drained = hd_promise_new();
   pthread_mutex_init(&scheduler->mutex, NULL);
   hd_output_init(&scheduler->output, options->capture);
   while (scheduler->worker_count < count) {
@@ -109,9 +123,11 @@ void hd_scheduler_free(hd_scheduler *scheduler) {
     hd_requests_abandon(worker);
     hd_worker_close(worker);
     hd_timers_free(&worker->timers);
+    hd_buffer_free(&worker->spare_input);
     free(worker->held);
   }
-  hd_reader_release(scheduler->input);
+  hd_external_release(&scheduler->input->pinned.external);
+  hd_external_release(&scheduler->drained->external);
   hd_output_free(&scheduler->output);
   pthread_mutex_destroy(&scheduler->mutex);
   free(scheduler->workers);
@@ -196,6 +212,13 @@ hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main)
 void hd_scheduler_interrupt(hd_scheduler *scheduler) {
   int saved = errno;
   atomic_fetch_add(&scheduler->interrupts, 1);
+  hd_scheduler_notify(scheduler);
+  errno = saved;
+}
+
+void hd_scheduler_drain(hd_scheduler *scheduler) {
+  int saved = errno;
+  atomic_store(&scheduler->is_draining, true);
   hd_scheduler_notify(scheduler);
   errno = saved;
 }

@@ -25,6 +25,7 @@ typedef struct hd_scheduler_options {
   uint32_t test; // which one to run, of a program that was compiled for its tests
   // If set, takes what would go to standard output and standard error.
   hd_buffer *capture;
+  struct hd_host *host; // of a daemon (sched/io/host.h), or NULL
   // What `getArgs` gives. They must outlive the scheduler.
   const char *const *arguments;
   size_t argument_count;
@@ -57,6 +58,10 @@ hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main)
 // Cancels the run's `main`. A second call ends the run without waiting for its clean-ups. Safe in a
 // signal handler and from any thread; it does nothing between runs.
 void hd_scheduler_interrupt(hd_scheduler *scheduler);
+
+// Fires Service.stopping, for good: servers stop accepting, and return once their connections have
+// ended. Safe in a signal handler and from any thread.
+void hd_scheduler_drain(hd_scheduler *scheduler);
 
 // Drops the processes that remain, without running their clean-ups.
 void hd_scheduler_free(hd_scheduler *scheduler);

@@ -3,6 +3,7 @@
 #include "runtime/data.h"
 #include "sched/channel.h"
 #include "sched/family.h"
+#include "sched/io/port.h"
 #include "sched/mailbox.h"
 #include "sched/offer.h"
 #include "sched/task.h"
@@ -17,6 +18,14 @@ static void set_timer(hd_worker *worker, hd_offer *offer, int64_t milliseconds) 
   offer->deadline = milliseconds > 0 ? hd_seam_deadline(&worker->seam, milliseconds) : 0;
 }
 
+// An operation finds its argument in the heap of the process that waits.
+static void set_operation(hd_process *caller, hd_offer *offer, hd_value port, hd_value payload) {
+  offer->port = hd_port_of(port);
+  if (offer->process != caller)
+    payload = hd_message_open(&offer->process->machine.heap, hd_process_copy(caller, payload));
+  offer->message.value = payload;
+}
+
 static void read_branch(hd_process *caller, hd_offer *offer, const hd_value *branch) {
   hd_value subject = branch[BRANCH_SUBJECT];
   switch ((hd_offer_kind)offer->kind) {
@@ -28,6 +37,7 @@ static void read_branch(hd_process *caller, hd_offer *offer, const hd_value *bra
   case HD_OFFER_OUTCOME:
   case HD_OFFER_END: offer->task = hd_task_of(subject); break;
   case HD_OFFER_TIMER: set_timer(caller->worker, offer, hd_int_of(subject)); break;
+  case HD_OFFER_OPERATE: set_operation(caller, offer, subject, branch[BRANCH_PAYLOAD]); break;
   case HD_OFFER_ALWAYS:
   case HD_OFFER_ROOM: break;
   }

@@ -2,9 +2,11 @@
 
 #include "sched/balance.h"
 #include "sched/deadlock.h"
+#include "sched/io/port.h"
 #include "sched/io/request.h"
 #include "sched/rest.h"
 #include "sched/slice.h"
+#include "sched/task.h"
 #include "sched/wait.h"
 
 enum {
@@ -46,6 +48,8 @@ static void attend_to_host(hd_worker *worker) {
   hd_lock_acquire(&scheduler->stalled.lock, worker->is_alone);
   hd_offers_wake(worker, &scheduler->stalled.offers, false);
   hd_lock_release(&scheduler->stalled.lock);
+  if (atomic_load(&scheduler->is_draining))
+    hd_promise_settle(worker, scheduler->drained, HD_OUTCOME_OK, (hd_message){HD_UNIT});
   unsigned interrupts = atomic_load(&scheduler->interrupts);
   if (interrupts) stop_main(worker, interrupts == 1, HD_RUN_INTERRUPTED);
 }
@@ -54,16 +58,17 @@ static void poll_loop(hd_worker *worker) {
   int64_t now = hd_seam_real_now();
   if (now - worker->last_poll < POLL_INTERVAL) return;
   worker->last_poll = now;
-  uv_run(&worker->loop, UV_RUN_NOWAIT);
+  hd_poller_turn(worker->poller, false);
 }
 
 // All that is too dear to do at every switch. Gives whether something waits on the clock or on I/O.
 static bool tick(hd_worker *worker) {
   hd_worker_look_around(worker);
   bool is_pressed = fire_timers(worker);
-  if (worker->requests.first) {
+  if (worker->requests.first || worker->poller->watched) {
     is_pressed = true;
     poll_loop(worker);
+    hd_ports_deliver(worker);
     hd_requests_deliver(worker);
   }
   attend_to_host(worker);
@@ -86,14 +91,16 @@ static void find_work(hd_worker *worker) {
 }
 
 // One line of work may keep its worker for several slices, unless the worker has deadlines to meet.
-// That is a process that computes and has woken no other, or a chain in which each has woken the next
-// and then waited. So a heap stays in the cache, and a tree of forks is not opened breadth first.
+// That is a process that computes and has woken no other, or a chain in which each has woken the
+// next and then waited. So a heap stays in the cache, and a tree of forks is not opened breadth
+// first.
 static void work(hd_worker *worker) {
   hd_process *again = NULL;
   int64_t used = 0;
   int streak = 0;
   while (!hd_scheduler_is_stopping(worker->scheduler)) {
-    bool may_stay = again ? again->pause == HD_PAUSE_PREEMPTED && !worker->next : worker->next != NULL;
+    bool may_stay =
+        again ? again->pause == HD_PAUSE_PREEMPTED && !worker->next : worker->next != NULL;
     if (may_stay && !again) {
       again = worker->next;
       worker->next = NULL;

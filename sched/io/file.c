@@ -1,7 +1,7 @@
 #include "sched/io/file.h"
 
 #include "runtime/data.h"
-#include "sched/io/reader.h"
+#include "sched/io/conduit.h"
 #include "sched/io/request.h"
 
 #include <dirent.h>
@@ -22,7 +22,6 @@ typedef int operation(job *job);
 struct job {
   hd_request request;
   operation *perform;
-  const char *verb;
   hd_heap heap;
   hd_value path, text, value;
   uint64_t chance;
@@ -32,67 +31,109 @@ struct job {
 static const char *path_of(const job *self) { return hd_string_of(self->path).bytes; }
 static int error_if(bool has_failed) { return has_failed ? errno : 0; }
 
+static hd_value string_of(job *self, const char *text) {
+  return hd_string_new(&self->heap, text, strlen(text));
+}
+
+static hd_value conduit_of(job *self, int descriptor, hd_conduit_kind kind) {
+  return hd_port_handle(&hd_conduit_new(descriptor, kind, path_of(self))->port, &self->heap);
+}
+
 // Without O_NONBLOCK, opening a FIFO would hold the thread until its other end was opened.
-static int open_reader(job *self) {
+static int open_to_read(job *self) {
   int descriptor = open(path_of(self), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
   if (descriptor < 0) return errno;
-  self->value = hd_reader_handle(hd_reader_new(descriptor, path_of(self)), &self->heap);
+  self->value = conduit_of(self, descriptor, hd_conduit_kind_of(descriptor));
   return 0;
 }
 
-static int write_and_close(int descriptor, hd_bytes text, bool must_last) {
+static int write_and_close(int descriptor, hd_bytes text) {
   int error = 0;
   while (text.length && !error) {
     ssize_t written = write(descriptor, text.bytes, text.length);
     error = error_if(written < 0);
     if (!error) text = (hd_bytes){text.bytes + written, text.length - (size_t)written};
   }
-  if (!error && must_last) error = error_if(fsync(descriptor));
   return close(descriptor) && !error ? errno : error;
 }
 
+// A FIFO or a terminal could keep the thread for ever, so the caller gets it to write to.
 static int append(job *self) {
-  int flags = O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY;
-  int descriptor = open(path_of(self), flags | O_NONBLOCK, FILE_MODE);
+  int flags = O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+  int descriptor = open(path_of(self), flags, FILE_MODE);
   if (descriptor < 0) return errno;
-  fcntl(descriptor, F_SETFL, O_APPEND);
-  return write_and_close(descriptor, hd_string_of(self->text), false);
+  self->value = hd_nothing();
+  if (hd_conduit_kind_of(descriptor) == HD_CONDUIT_FILE)
+    return write_and_close(descriptor, hd_string_of(self->text));
+  self->value = hd_just_new(&self->heap, conduit_of(self, descriptor, HD_CONDUIT_PIPE));
+  return 0;
 }
 
-// Writes a new file beside the old, with the old one's permissions, and renames it over that.
-static int replace(job *self, const char *path, const struct stat *old) {
+static size_t folder_length(const char *path) {
   const char *slash = strrchr(path, '/');
-  hd_buffer name = {0};
-  hd_buffer_append(&name, path, slash ? (size_t)(slash + 1 - path) : 0);
-  hd_buffer_format(&name, ".heddle-%x-%" PRIx64, (unsigned)getpid(), self->chance);
-  const char *draft = hd_buffer_text(&name);
-  int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, old ? 0600 : FILE_MODE);
-  int error = error_if(descriptor < 0);
-  if (!error) {
-    // Only a privileged user may keep another's ownership, and then the set-id bits with it.
-    if (old)
-      fchmod(descriptor,
-             old->st_mode & (fchown(descriptor, old->st_uid, old->st_gid) ? 0777 : 07777));
-    error = write_and_close(descriptor, hd_string_of(self->text), true);
-    if (!error) error = error_if(rename(draft, path));
-    if (error) unlink(draft);
-  }
-  hd_buffer_free(&name);
-  return error;
+  return slash ? (size_t)(slash + 1 - path) : 0;
 }
 
-// A link is followed, and a device or a FIFO is written to, so that neither is replaced by a file.
-static int write_file(job *self) {
+// Makes an empty file beside the target, with the old one's permissions.
+static int make_draft(job *self, const char *target, const struct stat *old) {
+  hd_buffer name = {0};
+  hd_buffer_append(&name, target, folder_length(target));
+  hd_buffer_format(&name, ".heddle-%x-%" PRIx64, (unsigned)getpid(), self->chance);
+  hd_value draft = string_of(self, hd_buffer_text(&name));
+  hd_buffer_free(&name);
+  int descriptor = open(hd_string_of(draft).bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                        old ? 0600 : FILE_MODE);
+  if (descriptor < 0) return errno;
+  // Only a privileged user may keep another's ownership, and then the set-id bits with it.
+  if (old)
+    fchmod(descriptor,
+           old->st_mode & (fchown(descriptor, old->st_uid, old->st_gid) ? 0777 : 07777));
+  close(descriptor);
+  self->value = hd_just_new(&self->heap, hd_pair_new(&self->heap, draft, string_of(self, target)));
+  return 0;
+}
+
+// A link is followed, and a device or a FIFO has no draft, so that neither is replaced by a file.
+static int begin_draft(job *self) {
   struct stat old;
   if (stat(path_of(self), &old))
-    return errno == ENOENT ? replace(self, path_of(self), NULL) : errno;
-  if (!S_ISREG(old.st_mode)) return append(self);
+    return errno == ENOENT ? make_draft(self, path_of(self), NULL) : errno;
+  self->value = hd_nothing();
+  if (!S_ISREG(old.st_mode)) return 0;
   if (access(path_of(self), W_OK)) return errno;
   char *target = realpath(path_of(self), NULL);
   if (!target) return errno;
-  int error = replace(self, target, &old);
+  int error = make_draft(self, target, &old);
   free(target);
   return error;
+}
+
+static int synchronise(const char *path, int flags) {
+  int descriptor = open(path, flags | O_CLOEXEC);
+  if (descriptor < 0) return errno;
+  int error = error_if(fsync(descriptor));
+  close(descriptor);
+  return error;
+}
+
+// The text must reach the disk before the name does. Not every folder can be synchronised.
+static int publish_draft(job *self) {
+  const char *target = hd_string_of(self->text).bytes;
+  int error = synchronise(path_of(self), O_WRONLY);
+  if (error || rename(path_of(self), target)) return error ? error : errno;
+  hd_buffer folder = {0};
+  hd_buffer_append(&folder, target, folder_length(target));
+  hd_buffer_put(&folder, '.');
+  synchronise(hd_buffer_text(&folder), O_RDONLY | O_DIRECTORY);
+  hd_buffer_free(&folder);
+  return 0;
+}
+
+static int find_size(job *self) {
+  struct stat status;
+  if (stat(path_of(self), &status)) return errno;
+  self->value = hd_int(status.st_size);
+  return 0;
 }
 
 static int find_kind(job *self) {
@@ -143,9 +184,7 @@ static int list_folder(job *self) {
   if (count < 0) return errno;
   self->value = HD_NIL;
   while (count--) {
-    const char *name = entries[count]->d_name;
-    self->value =
-        hd_cons_new(&self->heap, hd_string_new(&self->heap, name, strlen(name)), self->value);
+    self->value = hd_cons_new(&self->heap, string_of(self, entries[count]->d_name), self->value);
     free(entries[count]);
   }
   free(entries);
@@ -160,68 +199,45 @@ static void perform_job(hd_request *request) {
 static hd_value conclude_job(hd_request *request, hd_heap *heap) {
   job *self = (job *)request;
   *heap = self->heap;
-  hd_value value = self->value;
-  if (self->error) {
-    hd_buffer text = {0};
-    hd_buffer_format(&text, "cannot %s %s: %s", self->verb, path_of(self), strerror(self->error));
-    value = hd_string_new(heap, text.bytes, text.length);
-    hd_buffer_free(&text);
-  }
-  hd_symbol tag = self->error ? HD_SYMBOL_ERROR : HD_SYMBOL_OK;
+  hd_value result = self->error ? hd_outcome_error(heap, strerror(self->error))
+                                : hd_outcome_ok(heap, self->value);
   free(self);
-  return hd_variant_new(heap, tag, &value, 1);
+  return result;
 }
 
 static const hd_request_class job_class = {perform_job, conclude_job};
 
-// The system would stop at the first NUL, and act on another file than the one that was named.
-static bool has_nul(hd_value path) {
-  hd_bytes text = hd_string_of(path);
-  return strlen(text.bytes) != text.length;
-}
-
-static hd_value begin(hd_machine *machine, operation *perform, const char *verb, hd_value path,
-                      hd_value text) {
-  if (has_nul(path) || (perform == rename_path && has_nul(text)))
-    return hd_machine_fail(machine, "io", "cannot %s a path that holds a NUL byte", verb);
+static hd_value begin(hd_machine *machine, operation *perform, hd_value path, hd_value text) {
   job *self = hd_memory_allocate(sizeof *self);
-  *self = (job){.perform = perform, .verb = verb, .value = HD_UNIT};
+  *self = (job){.perform = perform, .value = HD_UNIT};
   self->chance = hd_seam_draw(&hd_process_of(machine)->worker->seam) ^ (uint64_t)hd_seam_real_now();
   self->path = hd_message_open(&self->heap, hd_message_new(path));
   self->text = hd_message_open(&self->heap, hd_message_new(text));
   return hd_request_begin(machine, &self->request, &job_class);
 }
 
-HD_PRIMITIVE(file_open) { return begin(machine, open_reader, "read", arguments[0], HD_UNIT); }
-
-HD_PRIMITIVE(file_write) { return begin(machine, write_file, "write", arguments[0], arguments[1]); }
-
-HD_PRIMITIVE(file_append) {
-  return begin(machine, append, "append to", arguments[0], arguments[1]);
-}
-
-HD_PRIMITIVE(file_kind) { return begin(machine, find_kind, "look at", arguments[0], HD_UNIT); }
-
-HD_PRIMITIVE(file_remove) { return begin(machine, remove_path, "remove", arguments[0], HD_UNIT); }
-
-HD_PRIMITIVE(file_rename) {
-  return begin(machine, rename_path, "rename", arguments[0], arguments[1]);
-}
-
-HD_PRIMITIVE(file_make_folder) {
-  return begin(machine, make_folder, "make the folder", arguments[0], HD_UNIT);
-}
-
-HD_PRIMITIVE(file_list) { return begin(machine, list_folder, "list", arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_open) { return begin(machine, open_to_read, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_append) { return begin(machine, append, arguments[0], arguments[1]); }
+HD_PRIMITIVE(file_draft) { return begin(machine, begin_draft, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_publish) { return begin(machine, publish_draft, arguments[0], arguments[1]); }
+HD_PRIMITIVE(file_kind) { return begin(machine, find_kind, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_size) { return begin(machine, find_size, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_remove) { return begin(machine, remove_path, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_rename) { return begin(machine, rename_path, arguments[0], arguments[1]); }
+HD_PRIMITIVE(file_make_folder) { return begin(machine, make_folder, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(file_list) { return begin(machine, list_folder, arguments[0], HD_UNIT); }
 
 #define GIVES(type) " ~> Task([|Ok:" type " | Error:String|])"
 
 const hd_primitive hd_file_primitives[] = {
-    {"fileOpen", "(String)" GIVES("reader"), 1, HD_EFFECTFUL, file_open, "Opens a reader."},
-    {"fileWrite", "(String, String)" GIVES("()"), 2, HD_EFFECTFUL, file_write,
-     "Replaces a file's text, atomically."},
-    {"fileAppend", "(String, String)" GIVES("()"), 2, HD_EFFECTFUL, file_append,
-     "Adds to a file, which it makes if need be."},
+    {"fileOpen", "(String)" GIVES("Conn"), 1, HD_EFFECTFUL, file_open, "Opens a file to read."},
+    {"fileAppend", "(String, String)" GIVES("Maybe(Conn)"), 2, HD_EFFECTFUL, file_append,
+     "Adds to a file, which it makes if need be. A FIFO or a terminal is only opened, and given."},
+    {"fileDraft", "(String)" GIVES("Maybe((String, String))"), 1, HD_EFFECTFUL, file_draft,
+     "Makes an empty draft, and gives its path and the one to replace. Nothing for a device."},
+    {"filePublish", "(String, String)" GIVES("()"), 2, HD_EFFECTFUL, file_publish,
+     "Puts a draft in the place of a file, atomically and for good."},
+    {"fileSize", "(String)" GIVES("Int"), 1, HD_EFFECTFUL, file_size, "In bytes."},
     {"fileKind", "(String)" GIVES("Int"), 1, HD_EFFECTFUL, file_kind,
      "0 if nothing is there, 2 for a folder, and otherwise 1."},
     {"fileRemove", "(String)" GIVES("()"), 1, HD_EFFECTFUL, file_remove,

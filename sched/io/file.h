@@ -1,5 +1,5 @@
 // Operations on files and folders, each a request on libuv's pool. Each primitive gives a task of
-// Ok(value), or of Error(message) with the path and the cause.
+// Ok(value), or of Error(cause). No path may hold a NUL.
 #pragma once
 
 #include "runtime/primitive.h"

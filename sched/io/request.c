@@ -1,5 +1,6 @@
 #include "sched/io/request.h"
 
+#include "runtime/data.h"
 #include "sched/task.h"
 
 enum { REQUEST_FUEL = 256 };
@@ -31,24 +32,28 @@ void hd_request_warn_if_simulated(hd_worker *worker) {
   hd_output_report(&scheduler->output, &text);
 }
 
-hd_value hd_request_begin(hd_machine *machine, hd_request *request, const hd_request_class *class) {
-  hd_worker *worker = hd_process_of(machine)->worker;
+void hd_request_start(hd_worker *worker, hd_request *request, const hd_request_class *class) {
   hd_request_warn_if_simulated(worker);
-  machine->fuel -= REQUEST_FUEL;
   request->class = class;
   request->worker = worker;
   request->promise = hd_promise_new();
   hd_list_append(&worker->requests, &request->link);
   if (class->work) uv_queue_work(&worker->loop, &request->work, on_work, on_work_done);
+}
+
+hd_value hd_request_begin(hd_machine *machine, hd_request *request, const hd_request_class *class) {
+  machine->fuel -= REQUEST_FUEL;
+  hd_request_start(hd_process_of(machine)->worker, request, class);
   return hd_task_handle(request->promise, &machine->heap);
 }
 
-static void abort_requests(hd_worker *worker, bool is_forced) {
-  const hd_list *requests = &worker->requests;
-  for (hd_link *link = requests->first; link; link = hd_list_after(requests, link)) {
-    hd_request *request = request_at(link);
-    if (request->class->abort) request->class->abort(request, is_forced);
-  }
+hd_value hd_outcome_ok(hd_heap *heap, hd_value value) {
+  return hd_variant_new(heap, HD_SYMBOL_OK, &value, 1);
+}
+
+hd_value hd_outcome_error(hd_heap *heap, const char *cause) {
+  hd_value text = hd_string_new(heap, cause, strlen(cause));
+  return hd_variant_new(heap, HD_SYMBOL_ERROR, &text, 1);
 }
 
 void hd_requests_deliver(hd_worker *worker) {
@@ -62,7 +67,6 @@ void hd_requests_deliver(hd_worker *worker) {
     hd_promise_settle(worker, promise, HD_OUTCOME_OK, value);
     hd_external_release(&promise->external);
   }
-  if (atomic_exchange(&worker->has_orphans, false)) abort_requests(worker, false);
 }
 
 bool hd_requests_are_awaited(const hd_worker *worker) {
@@ -74,7 +78,9 @@ bool hd_requests_are_awaited(const hd_worker *worker) {
 
 void hd_requests_abandon(hd_worker *worker) {
   hd_requests_deliver(worker);
-  abort_requests(worker, true);
+  const hd_list *requests = &worker->requests;
+  for (hd_link *link = requests->first; link; link = hd_list_after(requests, link))
+    if (request_at(link)->class->abort) request_at(link)->class->abort(request_at(link));
   while (worker->requests.first) {
     uv_run(&worker->loop, UV_RUN_ONCE);
     hd_requests_deliver(worker);

@@ -14,8 +14,8 @@ typedef struct hd_request_class {
   void (*work)(hd_request *request);
   // Makes the promise's value in `heap`, and frees the request.
   hd_value (*conclude)(hd_request *request, hd_heap *heap);
-  // Ends a wait in the loop early, if it is unwanted or `is_forced`. May be NULL.
-  void (*abort)(hd_request *request, bool is_forced);
+  // Ends a wait in the loop early, as the scheduler ends. May be NULL.
+  void (*abort)(hd_request *request);
 } hd_request_class;
 
 struct hd_request {
@@ -27,8 +27,13 @@ struct hd_request {
   uv_work_t work;
 };
 
-// Takes over the request, and gives a handle of its promise in the machine's heap.
+// Both take over the request. The second gives a handle of its promise in the machine's heap.
+void hd_request_start(hd_worker *worker, hd_request *request, const hd_request_class *class);
 hd_value hd_request_begin(hd_machine *machine, hd_request *request, const hd_request_class *class);
+
+// Ok(value) and Error(cause), in which all I/O tells the library how it went.
+hd_value hd_outcome_ok(hd_heap *heap, hd_value value);
+hd_value hd_outcome_error(hd_heap *heap, const char *cause);
 
 // For a callback of the loop. It only takes note, since its worker may count as asleep.
 void hd_request_finish(hd_request *request);

@@ -1,0 +1,131 @@
+#include "sched/io/shelf.h"
+
+#include "runtime/memory.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct hd_shelf {
+  pthread_mutex_t mutex;
+  hd_list claims;
+  bool is_holding;
+};
+
+static hd_claim *claim_at(hd_link *link) {
+  return link ? HD_CONTAINER(link, hd_claim, link) : NULL;
+}
+
+static hd_claim *claim_after(const hd_shelf *shelf, const hd_claim *claim) {
+  return claim_at(claim ? hd_list_after(&shelf->claims, &claim->link) : shelf->claims.first);
+}
+
+static const char *path_in(const char *address) { return address + strlen("unix:"); }
+
+static ino_t file_at(const char *address) {
+  struct stat status;
+  bool is_unix = strncmp(address, "unix:", strlen("unix:")) == 0;
+  return is_unix && !lstat(path_in(address), &status) ? status.st_ino : 0;
+}
+
+static hd_claim *make_claim(hd_claim fields, const char *address) {
+  hd_claim *claim = hd_memory_allocate(sizeof *claim + strlen(address) + 1);
+  *claim = fields;
+  memcpy(claim->address, address, strlen(address) + 1);
+  return claim;
+}
+
+// A file that is no longer the one that was bound is another daemon's.
+static void free_claim(hd_claim *claim, bool is_last) {
+  if (is_last && claim->file && claim->file == file_at(claim->address))
+    unlink(path_in(claim->address));
+  close(claim->descriptor);
+  free(claim);
+}
+
+hd_claim *hd_claim_new(hd_shelf *shelf, const void *owner, const char *address, int descriptor) {
+  struct stat status = {0};
+  fstat(descriptor, &status);
+  hd_claim *claim = make_claim(
+      (hd_claim){{0}, shelf, owner, descriptor, status.st_ino, file_at(address)}, address);
+  if (!shelf) return claim;
+  pthread_mutex_lock(&shelf->mutex);
+  hd_list_append(&shelf->claims, &claim->link);
+  pthread_mutex_unlock(&shelf->mutex);
+  return claim;
+}
+
+// Whether its socket has a claim of this owner; or, for NULL, any other claim.
+static bool is_claimed(const hd_claim *claim, const void *owner) {
+  for (hd_claim *other = NULL; (other = claim_after(claim->shelf, other));)
+    if (other->socket == claim->socket && (owner ? other->owner == owner : other != claim))
+      return true;
+  return false;
+}
+
+static hd_claim *share(hd_claim *claim, const void *owner) {
+  if (claim->owner) {
+    int descriptor = fcntl(claim->descriptor, F_DUPFD_CLOEXEC, 0);
+    if (descriptor < 0) return NULL;
+    claim = make_claim(*claim, claim->address);
+    claim->descriptor = descriptor;
+    hd_list_append(&claim->shelf->claims, &claim->link);
+  }
+  claim->owner = owner;
+  return claim;
+}
+
+hd_claim *hd_claim_share(hd_shelf *shelf, const void *owner, const char *address) {
+  if (!shelf) return NULL;
+  pthread_mutex_lock(&shelf->mutex);
+  hd_claim *claim = NULL;
+  while ((claim = claim_after(shelf, claim)))
+    if (strcmp(claim->address, address) == 0 && !is_claimed(claim, owner)) break;
+  if (claim) claim = share(claim, owner);
+  pthread_mutex_unlock(&shelf->mutex);
+  return claim;
+}
+
+static void release_locked(hd_shelf *shelf, hd_claim *claim) {
+  bool is_last = !is_claimed(claim, NULL);
+  claim->owner = NULL;
+  if (is_last && shelf->is_holding) return;
+  hd_list_remove(&shelf->claims, &claim->link);
+  free_claim(claim, is_last);
+}
+
+void hd_claim_release(hd_claim *claim) {
+  hd_shelf *shelf = claim->shelf;
+  if (!shelf) {
+    free_claim(claim, true);
+    return;
+  }
+  pthread_mutex_lock(&shelf->mutex);
+  release_locked(shelf, claim);
+  pthread_mutex_unlock(&shelf->mutex);
+}
+
+hd_shelf *hd_shelf_new(void) {
+  hd_shelf *shelf = hd_memory_zeroed(1, sizeof *shelf);
+  pthread_mutex_init(&shelf->mutex, NULL);
+  return shelf;
+}
+
+void hd_shelf_hold(hd_shelf *shelf, bool is_holding) {
+  pthread_mutex_lock(&shelf->mutex);
+  shelf->is_holding = is_holding;
+  for (hd_claim *claim = claim_after(shelf, NULL), *next; claim; claim = next) {
+    next = claim_after(shelf, claim);
+    if (!claim->owner) release_locked(shelf, claim);
+  }
+  pthread_mutex_unlock(&shelf->mutex);
+}
+
+void hd_shelf_free(hd_shelf *shelf) {
+  hd_shelf_hold(shelf, false);
+  HD_ASSERT(!shelf->claims.first, "a listener outlived its shelf");
+  pthread_mutex_destroy(&shelf->mutex);
+  free(shelf);
+}
