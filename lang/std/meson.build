@@ -19,6 +19,7 @@ std_files = files(
   'Supervisor.hd',
   'Time.hd',
   'prelude.hd',
+  'prelude_lists.hd',
   'prelude_process.hd',
 )
 

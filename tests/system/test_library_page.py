@@ -1,4 +1,4 @@
-"""docs/library.md lists every public name of the library, with the type that the checker gives it."""
+"""docs/library.md lists every public name of the library, with a type that the checker accepts."""
 
 import re
 import subprocess
