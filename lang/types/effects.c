@@ -159,7 +159,12 @@ static void hint_at_handling(hd_checker *checker, const hd_mismatch *m, const hd
   const char *type = hd_type_show(&checker->store, m->actual->parts[0]);
   const char *arguments = strncmp(type, "()", 2) != 0 ? "(...)" : "";
   const hd_expression *runner = checker->ambient->runner;
-  if (runner)
+  const hd_origin *source = m->actual->origin;
+  while (source->next) source = source->next;
+  if (source->kind == HD_ORIGIN_CLAUSE && hd_is_own_span(source->span))
+    hd_report_hint(all, "a parameter has one row, inside a handler and outside it; if it performs "
+                        "nothing, give it the arrow `{}~>`");
+  else if (runner)
     hd_report_hint(all, "this runs before %s is called; to delay it, write `fun() { ... }`",
                    hd_phrase_callee(checker, runner));
   else if (has_clause_without_brackets(checker->ambient, m->label))
@@ -212,7 +217,8 @@ static void report_forbidden(hd_checker *checker, const demand *d, const hd_mism
   bool is_absent = m->actual && m->actual->kind == HD_TYPE_ABSENT;
   if (m->label == checker->wild)
     hd_report_error(all, *d->origin.span,
-                    "%s is not wild, but it must have the row of its caller, which is", doer);
+                    "%s has a tame arrow, but it shares the row of the wild code that calls it",
+                    doer);
   else
     hd_report_error(all, *d->origin.span, "the type of %s %s `%s`, but it is called where `%s` %s",
                     doer, is_absent ? "rules out" : "does not list", label, label,
@@ -242,10 +248,11 @@ static void report_operation_type(hd_checker *checker, const demand *d, const hd
   hd_type *known = hd_row_find(&checker->store, checker->ambient->row, m->outer_label);
   hd_reason reason = {HD_REASON_OPERATION, .name = m->outer_label,
                       .origin = known && known->kind == HD_TYPE_PRESENT ? known->origin : NULL};
-  const char *subject = m->outer_label == checker->hear
-                            ? "the mailbox"
-                            : hd_phrase(checker, "`%s`", hd_symbol_text(m->outer_label));
-  if (d->call) subject = hd_phrase(checker, "%s in %s", subject, phrase_doer(checker, d));
+  const char *doer = phrase_doer(checker, d);
+  const char *subject =
+      m->outer_label == checker->hear
+          ? hd_phrase(checker, "the mailbox of %s", doer)
+          : hd_phrase(checker, "`%s` in %s", hd_symbol_text(m->outer_label), doer);
   hd_explain(checker, m, (hd_blame){d->origin.span, .subject = subject}, &reason);
 }
 

@@ -26,6 +26,8 @@ static void note_origin(hd_checker *checker, hd_symbol label, const hd_origin *o
   case HD_ORIGIN_WRITTEN: return hd_report_note(all, *origin->span, "`%s` is declared here", text);
   case HD_ORIGIN_PERFORMED:
     return hd_report_note(all, *origin->span, "`%s` is performed here", text);
+  case HD_ORIGIN_CLAUSE:
+    return hd_report_note(all, *origin->span, "`%s` gets its type from this clause", text);
   case HD_ORIGIN_HANDLER: return hd_report_note(all, *origin->span, "handling makes it wild");
   case HD_ORIGIN_RECURSION:
     return hd_report_note(all, *origin->span, "`%s` is wild because it is recursive", name);

@@ -21,6 +21,13 @@ static hd_type *declared_operation(handling *h, const hd_operation_case *clause)
   hd_type_store *store = &checker->store;
   const hd_operation_label *label = &clause->label;
   if (label->fixed_type) return hd_read_closed_type(checker, label->fixed_type);
+  hd_type *presence = hd_row_find(store, h->body_row, label->name);
+  if (presence && presence->kind == HD_TYPE_FLEXIBLE) {
+    hd_origin *origin = HD_NEW(&store->arena, hd_origin);
+    *origin = (hd_origin){HD_ORIGIN_CLAUSE, .span = &clause->span};
+    hd_unify_try(store, presence,
+                 hd_type_present(store, hd_type_fresh(store, HD_SORT_TYPE), origin));
+  }
   hd_type *type = hd_row_demand(store, h->body_row, label->name);
   if (type) return type;
   const char *name = hd_symbol_text(label->name);

@@ -45,6 +45,7 @@ typedef struct hd_origin {
     HD_ORIGIN_WRITTEN,
     HD_ORIGIN_PERFORMED,
     HD_ORIGIN_CALLED,
+    HD_ORIGIN_CLAUSE,
     HD_ORIGIN_HANDLER,
     HD_ORIGIN_RECURSION,
   } kind;

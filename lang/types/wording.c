@@ -88,6 +88,7 @@ const char *hd_phrase_expecter(hd_checker *checker, const hd_reason *reason) {
   case HD_REASON_RECURSION: return hd_phrase(checker, "a recursive use of `%s` needs", name);
   case HD_REASON_ANNOTATION: return "the annotation requires";
   case HD_REASON_OPERATION:
+    if (reason->name == checker->hear) return "the mailbox here has";
     if (!reason->origin || reason->origin->kind == HD_ORIGIN_WRITTEN)
       return hd_phrase(checker, "the type of `%s` requires", name);
     return hd_phrase(checker, "an earlier use of `%s` has", name);
