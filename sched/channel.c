@@ -24,7 +24,8 @@ static size_t weigh_channel(const hd_external *external) {
 static const hd_external_class channel_class = {"Chan", destroy_channel, weigh_channel};
 
 // Takes over the message only when it gives DONE.
-__attribute__((always_inline)) static inline progress put(hd_worker *worker, hd_channel *channel, hd_message message) {
+__attribute__((always_inline)) static inline progress put(hd_worker *worker, hd_channel *channel,
+                                                          hd_message message) {
   worker->exchanges++;
   if (HD_UNLIKELY(channel->is_closed)) return CLOSED;
   hd_offer *receiver = hd_offers_claim(worker, &channel->receivers);
@@ -45,7 +46,8 @@ static hd_message relieve(hd_worker *worker, hd_offer *sender) {
   return message;
 }
 
-__attribute__((always_inline)) static inline progress take(hd_worker *worker, hd_channel *channel, hd_message *message) {
+__attribute__((always_inline)) static inline progress take(hd_worker *worker, hd_channel *channel,
+                                                           hd_message *message) {
   worker->exchanges++;
   hd_offer *sender = hd_offers_claim(worker, &channel->senders);
   if (channel->buffer.count) {

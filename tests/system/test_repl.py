@@ -62,7 +62,8 @@ class FromAPipe(HeddleTest):
         self.assert_session(
             "module M { fun ask() { do Ask + 1 } }\n"
             "module H { fun run(m) { handle (m()) { case <Ask => k> -> k(1) + k(2) } } }\n"
-            "H.run(M.ask)\nH.run(fun() { handle (M.ask() * do New) { case <New => k> -> k(2) } })\n",
+            "H.run(M.ask)\n"
+            "H.run(fun() { handle (M.ask() * do New) { case <New => k> -> k(2) } })\n",
             "5 : Int\n10 : Int\n")
 
     def test_a_task_outlives_its_entry(self):
@@ -125,7 +126,8 @@ class Interactive(HeddleTest):
         for engine in ENGINES:
             self.start("--engine", engine)
             self.press("var n = 6; fun spin() { spin() }\n", "spin = fun", "heddle> ")
-            self.press('finally(fun() { println(show(n * 2)); spin() }, fun() { print(show(-n)) })\n',
+            self.press('finally(fun() { println(show(n * 2)); spin() }, '
+                       'fun() { print(show(-n)) })\n',
                        "12\r\n")
             self.repl.send_signal(signal.SIGINT)
             self.press("", "-6", "interrupted", "heddle> ")

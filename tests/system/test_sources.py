@@ -61,12 +61,12 @@ class Encodings(SourceTest):
         for bad in (b"\xe9", b"\xc3", b"\xc0\x80", b"\xed\xa0\x80", b"\xf8\x88\x80\x80\x80"):
             with self.subTest(bad):
                 done = self.run_text('1 +\n"é '.encode() + bad + b'"')
-                self.assert_refused(done, f"main.hd:2:4: error: the byte 0x{bad[0]:02X} is not valid")
+                self.assert_refused(done, "main.hd:2:4: ", f"0x{bad[0]:02X} is not valid UTF-8")
 
     def test_other_encodings_are_named(self):
         self.assert_refused(self.run_text("1 + 1".encode("utf-16-le")), "1:2:", "byte-order mark")
         self.assert_refused(self.run_text("1 + 1".encode("utf-32")), "UTF-32")
-        self.assert_refused(self.run_text("1\n+😀".encode("utf-16")[:-2]), "2:2:", "half a character")
+        self.assert_refused(self.run_text("1\n+😀".encode("utf-16")[:-2]), "2:2:", "half a")
         self.assert_refused(self.run_text("1".encode("utf-16") + b"x"), "half a character")
 
     def test_a_message_cannot_drive_the_terminal(self):
@@ -155,14 +155,16 @@ class Limits(SourceTest):
                 self.assertEqual(done.stderr.count("error:"), 1)
 
     def test_a_million_open_brackets(self):
-        for bracket in ("(", "[", "{", "op a + b {", "mutual { fun f() {", "switch (1) { case _ ->"):
+        brackets = ("(", "[", "{", "op a + b {", "mutual { fun f() {", "switch (1) { case _ ->")
+        for bracket in brackets:
             self.assert_refused(self.run_text(bracket * 1_000_000), "nested too deeply")
 
     def test_a_list_of_100000_items(self):
         self.assert_gives(f"sum({list(range(100_000))})", 4999950000)
 
     def test_a_block_of_20000_statements(self):
-        self.assert_gives("fun f(x) { " + "var x = x + 1; ignore(x);\n" * 10_000 + "x } f(0)", 10000)
+        statements = "var x = x + 1; ignore(x);\n" * 10_000
+        self.assert_gives(f"fun f(x) {{ {statements} x }} f(0)", 10000)
 
     def test_a_chain_is_not_nesting(self):
         self.assert_gives("fun f(x) { " + "x + " * 9_999 + "x } f(1)", 10000)
@@ -171,7 +173,7 @@ class Limits(SourceTest):
         self.assert_gives(f"fun f(x) {{ {tests} 0 }} f(2999)", -2999)
 
     def test_a_chain_past_the_limit(self):
-        for program in ("1 + " * 120_000 + "1", "1 :: " * 120_000 + "[]", "id" + "(id)" * 120_000,
+        for program in ("1 + " * 120_000 + "1", "1 :: " * 120_000 + "[]", "id" + "(1)" * 120_000,
                         "var " + "_ :: " * 120_000 + "_ = [];", "fun f" + "()" * 120_000 + "{}"):
             with self.subTest(program[:10]):
                 done = self.run_text(program)

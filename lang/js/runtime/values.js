@@ -129,7 +129,7 @@ function compare(left, right, isTotal = false) {
     if (hasParts && seen?.get(first)?.has(second)) continue;
     // As in runtime/compare.c, a long walk notes some of its pairs, so as to skip shared parts.
     if (hasParts && ++steps > 65536 && steps % 32 === 0) {
-      seen ??= new Map();
+      seen = seen ?? new Map();
       seen.set(first, (seen.get(first) ?? new Set()).add(second));
     }
     result = compareOutsides(first, second, isTotal, pending);
