@@ -11,9 +11,13 @@ enum {
   FREE_STRESS_BYTES = 8 << 10,
 };
 
+static uint32_t first_nursery(const hd_image *image) {
+  return image->is_stressed ? 0 : SMALLEST_NURSERY;
+}
+
 void hd_machine_init(hd_machine *machine, hd_image *image, hd_message thunk) {
   *machine = (hd_machine){.image = image, .step = HD_STEP_START};
-  machine->heap.nursery_bytes = image->is_stressed ? 0 : SMALLEST_NURSERY;
+  machine->heap.nursery_bytes = first_nursery(image);
   machine->value = hd_message_open(&machine->heap, thunk);
 }
 
@@ -77,7 +81,7 @@ static bool is_over_limit(const hd_machine *machine, census found) {
   return hd_heap_bytes(&machine->heap) + outside > machine->image->memory_limit;
 }
 
-void hd_machine_collect(hd_machine *machine) {
+static void collect_and_judge(hd_machine *machine) {
   hd_heap *heap = &machine->heap;
   bool is_stressed = machine->image->is_stressed;
   if (machine->collections < UINT8_MAX || is_stressed) machine->collections++;
@@ -92,4 +96,24 @@ void hd_machine_collect(hd_machine *machine) {
     hd_heap_renew(heap, heap->nursery_bytes);
   }
   if (is_over_limit(machine, found)) hd_machine_overdraw(machine);
+}
+
+void hd_machine_shrink(hd_machine *machine) {
+  machine->is_shrinking = true;
+  machine->heap.young_bytes += machine->heap.nursery_bytes + 1;
+}
+
+// The nursery is left as a new machine's is: with no memory, until something is allocated.
+static void shrink(hd_machine *machine) {
+  collect(machine, true);
+  hd_heap_renew(&machine->heap, 0);
+  machine->heap.nursery_bytes = first_nursery(machine->image);
+  machine->is_shrinking = false;
+}
+
+void hd_machine_collect(hd_machine *machine) {
+  if (HD_UNLIKELY(machine->is_shrinking))
+    shrink(machine);
+  else
+    collect_and_judge(machine);
 }

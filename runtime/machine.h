@@ -73,6 +73,7 @@ struct hd_machine {
   uint8_t step;        // an hd_step
   bool is_over_limit;  // found by a collection, and reported at the next preemption point
   uint8_t collections; // since it last waited, up to a point
+  bool is_shrinking;   // see hd_machine_shrink
   uint32_t owed_kib;   // see hd_machine_owe
   union {              // all zero until the first run
     hd_cek_state cek;
@@ -129,6 +130,9 @@ static inline void hd_machine_owe(hd_machine *machine, size_t bytes) {
 static inline void hd_machine_charge(hd_machine *machine, size_t bytes) {
   machine->fuel -= (int64_t)(bytes / 16);
 }
+
+// For a primitive: once it has returned, gives back all the memory that the machine is not using.
+void hd_machine_shrink(hd_machine *machine);
 
 // A failure is the record (kind, message, trace).
 enum { HD_FAILURE_KIND, HD_FAILURE_MESSAGE, HD_FAILURE_TRACE };

@@ -55,14 +55,17 @@ static void free_fibre(hd_machine *machine, hd_fibre *fibre) {
   free(fibre);
 }
 
-static void move_stack(hd_machine *machine, hd_fibre *fibre, size_t size) {
+static void move_stack_to(hd_machine *machine, hd_fibre *fibre, char *start, size_t size) {
   size_t used = stack_used(fibre);
-  char *start = hd_memory_allocate(size);
   fibre->sp = memcpy(start + size - used, fibre->sp, used);
   free_stack(machine, fibre);
   set_stack(fibre, start, size);
   machine->native.stack_bytes += size;
   if (fibre == machine->native.fibre) machine->native.stack_limit = fibre->limit;
+}
+
+static void move_stack(hd_machine *machine, hd_fibre *fibre, size_t size) {
+  move_stack_to(machine, fibre, hd_memory_allocate(size), size);
 }
 
 void hd_fibre_grow(hd_machine *machine, hd_fibre *fibre, size_t bytes) {
@@ -85,6 +88,24 @@ static void tidy_stack(hd_machine *machine, hd_fibre *fibre) {
   if (size < stack_size(fibre) || machine->image->is_stressed) move_stack(machine, fibre, size);
 }
 
+static void fit_stack(hd_machine *machine, hd_fibre *fibre) {
+  if (stack_start(fibre) == first_stack(fibre)) return;
+  size_t needed = stack_used(fibre) + HD_RED_ZONE;
+  size_t block = fibre->kind == HD_FIBRE_ROOT ? ROOT_BLOCK : INNER_BLOCK;
+  size_t first_size = (char *)fibre + block - first_stack(fibre);
+  if (needed <= first_size)
+    move_stack_to(machine, fibre, first_stack(fibre), first_size);
+  else if (needed < stack_size(fibre) / 2)
+    move_stack(machine, fibre, needed);
+}
+
+static void free_chain(hd_machine *machine, hd_fibre *fibre) {
+  for (hd_fibre *next; fibre; fibre = next) {
+    next = fibre->parent;
+    free_fibre(machine, fibre);
+  }
+}
+
 // Only a share at each collection, since a program that once needed many fibres may do so again.
 static void free_some_spares(hd_machine *machine) {
   hd_native_state *state = &machine->native;
@@ -96,7 +117,15 @@ static void free_some_spares(hd_machine *machine) {
   }
 }
 
+void hd_fibres_trim(hd_machine *machine) {
+  for (hd_fibre *fibre = machine->native.fibre; fibre; fibre = fibre->parent)
+    fit_stack(machine, fibre);
+  free_chain(machine, machine->native.spare);
+  machine->native.spare = NULL;
+}
+
 size_t hd_fibres_visit(hd_machine *machine, hd_collector *collector) {
+  if (machine->is_shrinking) hd_fibres_trim(machine);
   size_t bytes = 0;
   for (hd_fibre *fibre = machine->native.fibre; fibre; fibre = fibre->parent) {
     tidy_stack(machine, fibre);
@@ -108,20 +137,6 @@ size_t hd_fibres_visit(hd_machine *machine, hd_collector *collector) {
   }
   free_some_spares(machine);
   return bytes;
-}
-
-static void free_chain(hd_machine *machine, hd_fibre *fibre) {
-  for (hd_fibre *next; fibre; fibre = next) {
-    next = fibre->parent;
-    free_fibre(machine, fibre);
-  }
-}
-
-void hd_fibres_trim(hd_machine *machine) {
-  for (hd_fibre *fibre = machine->native.fibre; fibre; fibre = fibre->parent)
-    tidy_stack(machine, fibre);
-  free_chain(machine, machine->native.spare);
-  machine->native.spare = NULL;
 }
 
 void hd_fibres_free(hd_machine *machine) {

@@ -30,6 +30,11 @@ HD_PRIMITIVE(allow_preemption) {
   return HD_UNIT;
 }
 
+HD_PRIMITIVE(shrink) {
+  hd_machine_shrink(machine);
+  return HD_UNIT;
+}
+
 #define WITH_CLEAN_UP "(() ~e~> a, () {}~> ()) ~e~> a"
 
 const hd_primitive hd_control_primitives[] = {
@@ -43,6 +48,8 @@ const hd_primitive hd_control_primitives[] = {
      "Keeps preemption, and so cancellation, away until allowPreemption. Nothing between the two "
      "may wait, fail or loop."},
     {"allowPreemption", "() -> ()", 0, HD_EFFECTFUL, allow_preemption, "Ends holdPreemption."},
+    {"shrink", "() ~> ()", 0, HD_EFFECTFUL, shrink,
+     "Collects, and gives back all the memory that the process is not using."},
     {"isForkHandled", "() -> Bool", 0, HD_EFFECTFUL, NULL,
      "Whether a handler of the program has a clause for Sched.Fork.", HD_IS_FORK_HANDLED},
     {"isYieldHandled", "() -> Bool", 0, HD_EFFECTFUL, NULL,

@@ -119,6 +119,26 @@ class Scheduler(HeddleTest):
             peak = self.peak_megabytes(program, "16", "--max-memory", "4M", "--engine", engine)
             self.assertLess(peak, 50)
 
+    def test_a_process_that_shrinks_keeps_only_what_it_uses(self):
+        program = """
+            fun depth(n) { if (n == 0) [] else n :: depth(n - 1) }
+            var (gate, shrunk) = (Chan.make(0), Chan.make(0));
+            fun visit() {
+              var kept = take(3, depth(20000));
+              finally(fun() { Sched.shrink(); Chan.send(shrunk, ()); ignore(Chan.recv(gate)) },
+                      fun() { Sched.shrink() });
+              sum(kept) + length(depth(100))
+            }
+            var tasks = for (_ <- [1 .. 500]) {
+              var task = Sched.fork(visit);
+              ignore(Chan.recv(shrunk));
+              [task]
+            };
+            Chan.close(gate);
+            sum(map(Sched.await, tasks))
+        """
+        self.assertLess(self.peak_megabytes(program, str(500 * (59997 + 100))), 40)
+
     def test_an_idle_program_is_never_woken(self):
         process = self.start("""
             ignore(Sched.fork(fun() { Time.sleep(600000) }));
