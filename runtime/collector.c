@@ -89,6 +89,14 @@ bool hd_heap_needs_major(const hd_heap *heap) {
   return !heap->old || heap->old->bytes > heap->old->threshold;
 }
 
+static _Thread_local hd_collection_counts counts;
+
+hd_collection_counts hd_collection_counts_take(void) {
+  hd_collection_counts taken = counts;
+  counts = (hd_collection_counts){0};
+  return taken;
+}
+
 size_t hd_heap_collect(hd_heap *heap, hd_collection collection) {
   if (!heap->old) heap->old = hd_memory_zeroed(1, sizeof *heap->old);
   hd_old_generation *old = heap->old;
@@ -120,6 +128,8 @@ size_t hd_heap_collect(hd_heap *heap, hd_collection collection) {
   hd_chunks_free(emptied.first);
   // Each byte that a major collection copies is paid for by one and a half that were promoted.
   if (collection.is_major) old->threshold = old->bytes / 2 * 5 + heap->nursery_bytes;
+  ++*(collection.is_major ? &counts.major : &counts.minor);
+  counts.survived_bytes += collector.copied_words * sizeof(hd_value);
   return collector.copied_words * sizeof(hd_value);
 }
 

@@ -28,5 +28,12 @@ bool hd_heap_needs_major(const hd_heap *heap);
 // Gives the bytes that survived. hd_heap_renew must follow before anything is allocated.
 size_t hd_heap_collect(hd_heap *heap, hd_collection collection);
 
+typedef struct hd_collection_counts {
+  uint64_t minor, major, survived_bytes;
+} hd_collection_counts;
+
+// What this thread has done since it last asked.
+hd_collection_counts hd_collection_counts_take(void);
+
 // Starts an empty nursery of the given size, in the memory of the last one if that is the same.
 void hd_heap_renew(hd_heap *heap, uint32_t nursery_bytes);

@@ -39,6 +39,7 @@ hd_process *hd_process_new(hd_worker *worker, hd_process *parent, hd_image *imag
                            hd_message thunk) {
   hd_process *process = hd_memory_allocate(sizeof *process);
   hd_task_init(&process->task, next_number(worker));
+  hd_count_add(&worker->statistics.started, 1);
   atomic_init(&process->task.external.references, 2);
   atomic_init(&process->state, 0);
   atomic_init(&process->queued_at, 0);
@@ -71,12 +72,27 @@ static void let_go_of_run(hd_scheduler *scheduler, hd_process *process) {
   }
 }
 
+// To just after a process and all below it. The caller holds the lock of its household, and so may
+// not look further up. Neither a sibling nor the parent can leave until that lock is free.
+static void step_past(hd_scheduler *scheduler, const hd_process *process) {
+  hd_bookmark *bookmark = &scheduler->bookmark;
+  hd_link *next = hd_list_after(household_of(scheduler, process).members, &process->sibling_link);
+  bookmark->is_past = !next;
+  if (!next && !process->parent) bookmark->worker = maker_of(scheduler, process) + 1;
+  // Release: pairs with the load in leave_home.
+  atomic_store_explicit(&bookmark->process, next ? sibling_at(next) : process->parent,
+                        memory_order_release);
+}
+
 // Gives the parent if that was only waiting for this child to go.
 static hd_process *leave_home(hd_worker *worker, hd_process *process) {
   household home = household_of(worker->scheduler, process);
   hd_process *parent = process->parent;
   hd_lock_acquire(home.lock, worker->is_alone);
+  if (HD_UNLIKELY(atomic_load(&worker->scheduler->bookmark.process) == process))
+    step_past(worker->scheduler, process);
   hd_list_remove(home.members, &process->sibling_link);
+  hd_count_add(&worker->statistics.ended, 1);
   bool was_last = parent && !home.members->first && (hd_process_state(parent) & HD_STATE_ENDING);
   hd_lock_release(home.lock);
   return was_last ? parent : NULL;
@@ -141,6 +157,25 @@ hd_process *hd_process_after(const hd_scheduler *scheduler, hd_process *process)
     if (next) return sibling_at(next);
     if (!process->parent) return first_detached(scheduler, maker_of(scheduler, process) + 1);
   }
+}
+
+void hd_bookmark_rewind(hd_scheduler *scheduler) {
+  scheduler->bookmark.worker = 0;
+  atomic_store(&scheduler->bookmark.process, NULL);
+}
+
+hd_process *hd_bookmark_take(hd_scheduler *scheduler) {
+  hd_bookmark *bookmark = &scheduler->bookmark;
+  hd_process *process;
+  while ((process = atomic_load(&bookmark->process)) && bookmark->is_past)
+    step_past(scheduler, process);
+  if (!process && !(process = first_detached(scheduler, bookmark->worker))) return NULL;
+  bookmark->is_past = !process->children.first;
+  // Relaxed: the end of the pause orders it.
+  atomic_store_explicit(&bookmark->process,
+                        bookmark->is_past ? process : sibling_at(process->children.first),
+                        memory_order_relaxed);
+  return process;
 }
 
 static void drop(hd_worker *worker, hd_process *process) {

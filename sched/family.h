@@ -23,4 +23,9 @@ hd_process *hd_process_after(const hd_scheduler *scheduler, hd_process *process)
 // Frees every process as it stands.
 void hd_processes_drop(hd_scheduler *scheduler);
 
+// A walk in the same order that may take many pauses (sched/watch.h), and is only touched during
+// one. It sees once each process that lives throughout: one that ends moves the bookmark on.
+void hd_bookmark_rewind(hd_scheduler *scheduler);
+hd_process *hd_bookmark_take(hd_scheduler *scheduler); // NULL after the last
+
 extern const hd_primitive hd_family_primitives[];

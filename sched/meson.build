@@ -29,9 +29,11 @@ sched_sources = files(
   'seam.c',
   'select.c',
   'slice.c',
+  'statistics.c',
   'task.c',
   'timers.c',
   'wait.c',
+  'watch.c',
   'worker.c',
   'world.c',
 )

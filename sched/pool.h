@@ -13,6 +13,7 @@
 #include "sched/process.h"
 #include "sched/scheduler.h"
 #include "sched/seam.h"
+#include "sched/statistics.h"
 #include "sched/timers.h"
 
 #include <pthread.h>
@@ -28,7 +29,15 @@ typedef struct hd_run_queue {
   hd_lock lock;
   _Atomic size_t count; // changed under the lock, and read without it as a hint
   hd_list processes;
+  uint64_t taken; // how many have ever left it
 } hd_run_queue;
+
+// See sched/watch.c.
+typedef struct hd_queue_probe {
+  bool is_open;
+  int64_t start;
+  uint64_t goal;
+} hd_queue_probe;
 
 // The roots of the trees of ownership.
 typedef struct hd_detached {
@@ -52,6 +61,7 @@ struct hd_worker {
   hd_process *next;   // runs after the current process, in what is left of the same slice
   hd_lock **held;     // what a waiting primitive returned holding
   size_t held_count, held_capacity;
+  _Atomic uint32_t running; // the number of its process, or 0; a host samples it
   hd_scheduler *scheduler;
   hd_seam seam;
   uint32_t started;                         // processes, for numbering them
@@ -61,6 +71,7 @@ struct hd_worker {
   struct hd_poller *poller;
   int64_t port_offers;   // those that it has posted, less those that it has taken back
   hd_buffer spare_input; // for conduits to read into
+  hd_queue_probe probe;
 
   // Other workers use these too.
   _Alignas(HD_CACHE_LINE) hd_run_queue queue;
@@ -75,7 +86,16 @@ struct hd_worker {
   uv_poll_t alarm; // on a timerfd, since libuv's timers count whole milliseconds
   int alarm_descriptor;
   int64_t alarm_time;
+
+  _Alignas(HD_CACHE_LINE) hd_statistics statistics;
 };
+
+// How far a walk over the processes has come, between two pauses. See sched/family.h.
+typedef struct hd_bookmark {
+  _Atomic(hd_process *) process; // NULL before the detached processes of `worker`
+  bool is_past;                  // `process` and all below it have been seen
+  uint32_t worker;
+} hd_bookmark;
 
 struct hd_scheduler {
   hd_scheduler_options options;
@@ -88,8 +108,10 @@ struct hd_scheduler {
   atomic_bool is_stopping;
   atomic_bool is_draining;
   atomic_bool needs_attention; // the host has taken the output, or asks for a stop
+  atomic_bool is_pausing;      // see sched/watch.c
   atomic_uint interrupts;
   atomic_uint sleeping, dormant; // changed under the mutex
+  hd_bookmark bookmark;
 
   _Alignas(HD_CACHE_LINE) pthread_mutex_t mutex;
   hd_run run;                           // under the mutex, and final once `is_stopping`
@@ -97,6 +119,9 @@ struct hd_scheduler {
   struct hd_port *traps[HD_TRAP_COUNT]; // under the mutex; see sched/io/os.c
   atomic_size_t holds;                  // main and the angels that have not ended
   atomic_bool is_deadlocked, has_warned_of_io;
+
+  pthread_mutex_t gate; // at which workers wait out a pause
+  atomic_uint paused;
 
   hd_stalled stalled;
   hd_output output;

@@ -91,6 +91,7 @@ static void sleep_in_loop(hd_worker *worker, int64_t deadline) {
   hd_scheduler *scheduler = worker->scheduler;
   bool is_dormant = deadline == HD_NEVER && !worker->requests.first && !worker->poller->watched;
   set_rest(worker, is_dormant ? HD_REST_DORMANT : HD_REST_NAPPING);
+  hd_count_add(&worker->statistics.sleeps, 1);
   do {
     pthread_mutex_unlock(&scheduler->mutex);
     set_alarm(worker, deadline);
@@ -141,7 +142,9 @@ void hd_worker_wake_another(hd_worker *worker) {
     if (scheduler->workers[i].rest != HD_REST_AWAKE) sleeper = &scheduler->workers[i];
   if (sleeper) set_rest(sleeper, HD_REST_AWAKE);
   pthread_mutex_unlock(&scheduler->mutex);
-  if (sleeper) uv_async_send(&sleeper->bell);
+  if (!sleeper) return;
+  hd_count_add(&worker->statistics.wake_ups, 1);
+  uv_async_send(&sleeper->bell);
 }
 
 void hd_worker_look_around(hd_worker *worker) {

@@ -13,6 +13,7 @@ static inline void enter(hd_worker *owner, hd_process *process) {
 
 static inline void leave(hd_worker *owner, hd_process *process) {
   hd_list_remove(&owner->queue.processes, &process->queue_link);
+  owner->queue.taken++;
   atomic_store_explicit(&process->queued_at, 0, memory_order_relaxed);
   atomic_store_explicit(&owner->queue.count, hd_run_queue_count(owner) - 1, memory_order_relaxed);
 }
@@ -69,5 +70,7 @@ bool hd_run_queue_steal(hd_worker *worker, hd_worker *victim) {
   hd_lock_acquire(&worker->queue.lock, worker->is_alone);
   for (size_t i = 0; i < count; i++) enter(worker, stolen[i]);
   hd_lock_release(&worker->queue.lock);
+  hd_count_add(&worker->statistics.steals, count > 0);
+  hd_count_add(&worker->statistics.moved, count);
   return count > 0;
 }

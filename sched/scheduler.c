@@ -103,6 +103,7 @@ hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options) {
       &hd_conduit_new(STDIN_FILENO, hd_conduit_kind_of(STDIN_FILENO), "standard input")->port;
   scheduler->drained = hd_promise_new();
   pthread_mutex_init(&scheduler->mutex, NULL);
+  pthread_mutex_init(&scheduler->gate, NULL);
   hd_output_init(&scheduler->output, options->capture);
   while (scheduler->worker_count < count) {
     int error = add_worker(scheduler);
@@ -130,6 +131,7 @@ void hd_scheduler_free(hd_scheduler *scheduler) {
   hd_external_release(&scheduler->drained->external);
   hd_output_free(&scheduler->output);
   pthread_mutex_destroy(&scheduler->mutex);
+  pthread_mutex_destroy(&scheduler->gate);
   free(scheduler->workers);
   free(scheduler);
 }
@@ -237,12 +239,24 @@ static void print_value(hd_scheduler *scheduler, hd_run *run, size_t limit) {
   judge_output(scheduler, run);
 }
 
+static void print_statistics(const hd_scheduler *scheduler) {
+  hd_buffer text = {0};
+  for (uint32_t i = 0; i < scheduler->worker_count; i++) {
+    hd_buffer_format(&text, "worker=%u ", i);
+    hd_statistics_print(&text, &scheduler->workers[i].statistics);
+    hd_buffer_put(&text, '\n');
+  }
+  fputs(hd_buffer_text(&text), stderr);
+  hd_buffer_free(&text);
+}
+
 int hd_scheduler_run_program(const hd_scheduler_options *options, hd_image *image, hd_value main) {
   hd_scheduler *scheduler = hd_scheduler_new(options);
   if (!scheduler) return 1;
   hd_run run = hd_scheduler_run(scheduler, image, main);
   if (run.value.value != HD_UNIT) print_value(scheduler, &run, image->memory_limit);
   hd_message_free(run.value);
+  if (options->prints_statistics) print_statistics(scheduler);
   hd_scheduler_free(scheduler);
   return run.status;
 }

@@ -22,7 +22,8 @@ typedef struct hd_scheduler_options {
   uint64_t seed;
   // For a REPL: the tasks that a run leaves behind are kept for later runs, not cancelled.
   bool is_interactive;
-  uint32_t test; // which one to run, of a program that was compiled for its tests
+  bool prints_statistics; // each worker's, as hd_scheduler_run_program ends
+  uint32_t test;          // which one to run, of a program that was compiled for its tests
   // If set, takes what would go to standard output and standard error.
   hd_buffer *capture;
   struct hd_host *host; // of a daemon (sched/io/host.h), or NULL

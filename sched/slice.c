@@ -170,6 +170,8 @@ IN_LOOP bool dispose(hd_worker *worker, hd_process *process, hd_stop stop) {
 IN_LOOP bool run(hd_worker *worker, hd_process *process, int64_t *fuel) {
   hd_machine *machine = &process->machine;
   process->worker = worker;
+  // Relaxed: only sampled.
+  atomic_store_explicit(&worker->running, process->task.number, memory_order_relaxed);
   machine->fuel = *fuel;
   stop_timing timing = STOP_NOW;
   if (HD_UNLIKELY(!prepare(process, &timing))) {

@@ -8,6 +8,7 @@
 #include "sched/slice.h"
 #include "sched/task.h"
 #include "sched/wait.h"
+#include "sched/watch.h"
 
 enum {
   LONGEST_STREAK = 32, // slices in a row for one process, where nothing is waiting on the clock
@@ -63,6 +64,7 @@ static void poll_loop(hd_worker *worker) {
 
 // All that is too dear to do at every switch. Gives whether something waits on the clock or on I/O.
 static bool tick(hd_worker *worker) {
+  atomic_store_explicit(&worker->running, 0, memory_order_relaxed); // Relaxed: only sampled
   hd_worker_look_around(worker);
   bool is_pressed = fire_timers(worker);
   if (worker->requests.first || worker->poller->watched) {
@@ -73,6 +75,7 @@ static bool tick(hd_worker *worker) {
   }
   attend_to_host(worker);
   hd_worker_queue_next(worker);
+  if (worker->scheduler->options.host) hd_worker_be_watched(worker);
   return is_pressed;
 }
 

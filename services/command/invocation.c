@@ -23,7 +23,13 @@ const char *hd_invocation_take(hd_invocation *invocation) {
   return *invocation->operands.items++;
 }
 
+static bool is_switched_on(const char *variable) {
+  const char *value = getenv(variable);
+  return value && *value && strcmp(value, "0") != 0;
+}
+
 bool hd_invocation_take_program(hd_invocation *invocation) {
+  invocation->scheduler.prints_statistics = is_switched_on("HEDDLE_STATISTICS");
   invocation->compile.path = invocation->compile.text ? "-e" : hd_invocation_take(invocation);
   if (!invocation->compile.path) {
     hd_usage_error(invocation, "no program: give a file, or -e PROGRAM");
@@ -34,11 +40,6 @@ bool hd_invocation_take_program(hd_invocation *invocation) {
     invocation->scheduler.argument_count = invocation->operands.count;
   }
   return true;
-}
-
-static bool is_switched_on(const char *variable) {
-  const char *value = getenv(variable);
-  return value && *value && strcmp(value, "0") != 0;
 }
 
 hd_image *hd_invocation_image(const hd_invocation *invocation) {
