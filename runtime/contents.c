@@ -75,3 +75,10 @@ hd_value hd_map_new(hd_heap *heap, const hd_value *keys, size_t stride, size_t c
   tree_maker maker = {heap, stride, hd_variant_new(heap, HD_SYMBOL_LEAF, NULL, 0)};
   return hd_sealed_new(heap, HD_SEAL_MAP, tree_new(&maker, keys, count));
 }
+
+hd_value hd_queue_new(hd_heap *heap, hd_value list, size_t length) {
+  hd_value parts[] = {
+      [QUEUE_SIZE] = hd_int((int64_t)length), [QUEUE_FRONT] = list, [QUEUE_BACK] = HD_NIL};
+  return hd_sealed_new(heap, HD_SEAL_QUEUE,
+                       hd_record_new(heap, hd_shape_tuple(HD_COUNT(parts)), parts));
+}

@@ -23,3 +23,4 @@ hd_contents hd_contents_of(hd_value collection);
 
 // The keys are `stride` words apart, in strictly rising order, and each is followed by its value.
 hd_value hd_map_new(hd_heap *heap, const hd_value *keys, size_t stride, size_t count);
+hd_value hd_queue_new(hd_heap *heap, hd_value list, size_t length);

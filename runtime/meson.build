@@ -27,6 +27,8 @@ runtime_sources = files(
   'primitives/tally.c',
   'primitives/unicode.c',
   'primitives/values.c',
+  'schema.c',
+  'schema_text.c',
   'shape.c',
   'show.c',
   'source.c',

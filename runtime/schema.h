@@ -10,9 +10,10 @@
 
 #include "runtime/contents.h"
 #include "runtime/data.h"
-#include "runtime/machine.h"
 
-enum { HD_MAX_SCHEMA_NODES = 2000 };
+typedef struct hd_machine hd_machine;
+
+enum { HD_MAX_SCHEMA_NODES = 5000 };
 
 typedef enum hd_schema_kind {
   HD_SCHEMA_INT,

@@ -80,7 +80,7 @@ void hd_show_string(hd_buffer *out, const char *bytes, size_t length) {
   hd_buffer_put(out, '"');
 }
 
-static void show_label(hd_buffer *out, hd_symbol label) {
+void hd_show_label(hd_buffer *out, hd_symbol label) {
 #define DIGITS "0123456789"
   static const char name[] = DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_'";
   const char *text = hd_symbol_text(label);
@@ -90,7 +90,6 @@ static void show_label(hd_buffer *out, hd_symbol label) {
     hd_buffer_append(out, text, length);
   else
     hd_show_string(out, text, length);
-  hd_buffer_print(out, " = ");
 }
 
 static void show_immediate(hd_buffer *out, hd_value value) {
@@ -190,7 +189,10 @@ static void advance(printer *p) {
   }
   size_t index = top->done++;
   if (index) hd_buffer_print(p->out, top->kind == IN_ENTRIES && index % 2 == 0 ? "), (" : ", ");
-  if (top->labels) show_label(p->out, top->labels[index]);
+  if (top->labels) {
+    hd_show_label(p->out, top->labels[index]);
+    hd_buffer_print(p->out, " = ");
+  }
   hd_value part = top->kind == IN_LIST ? hd_head(top->list) : top->fields.items[index];
   if (top->kind == IN_LIST) top->list = hd_tail(top->list);
   begin(p, part);

@@ -280,8 +280,10 @@ static hd_atom lower_binding(hd_lowering *l, const hd_binding *binding, bool is_
 
 static hd_term *lower_name(hd_lowering *l, hd_block *block, const hd_expression *e) {
   hd_builder *b = &l->builder;
-  if (e->use.binding) return hd_build_return(b, lower_binding(l, e->use.binding, false));
-  hd_variables parameters = hd_build_fresh(hd_lowering_at(l, e->span), e->use.primitive->arity);
+  if (e->use.binding && !e->use.schema)
+    return hd_build_return(b, lower_binding(l, e->use.binding, false));
+  uint32_t arity = e->use.schema ? 0 : e->use.primitive->arity;
+  hd_variables parameters = hd_build_fresh(hd_lowering_at(l, e->span), arity);
   hd_term *call = hd_lower_primitive_call(l, &e->use, hd_build_atoms_of(b, parameters));
   return hd_build_return(b, hd_block_function(b, block, parameters, call));
 }

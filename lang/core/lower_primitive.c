@@ -1,6 +1,7 @@
 #include "lang/core/lower_primitive.h"
 
 #include "lang/core/match.h"
+#include "runtime/schema.h"
 
 enum { MOST_HOPS = 3 }; // from one library function to another, on the way to a primitive
 
@@ -56,6 +57,8 @@ static const hd_expression *forwarded_call(const hd_expression *lambda) {
 
 static hd_term *forward(hd_lowering *l, hd_use callee, hd_atoms arguments, int hops) {
   hd_builder *b = &l->builder;
+  if (callee.schema)
+    return hd_build_return(b, hd_atom_constant(hd_schema_value(&l->image->statics, callee.schema)));
   if (callee.primitive) return call_primitive(b, callee.primitive, callee.operand, arguments);
   const hd_expression *lambda = hd_meaning_of(l, callee.binding)->lambda;
   if (!hops || !lambda || !lambda->span.source->is_library) return NULL;

@@ -1,6 +1,6 @@
 #include "lang/js/literals.h"
 
-#include "runtime/data.h"
+#include "runtime/schema.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -111,6 +111,9 @@ static void object_literal(hd_buffer *out, hd_value object) {
     hd_buffer_format(out, "new Sealed(%un, ", hd_object_info(object));
     hd_js_value(out, hd_fields(object)[0]);
     hd_buffer_put(out, ')');
+    break;
+  case HD_KIND_HANDLE: // a schema, of which a script needs only the text
+    hd_js_string(out, hd_schema_of(object)->text, strlen(hd_schema_of(object)->text));
     break;
   default: HD_UNREACHABLE("a constant is not data");
   }

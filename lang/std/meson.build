@@ -14,6 +14,7 @@ std_files = files(
   'Queue.hd',
   'Random.hd',
   'Sched.hd',
+  'Schema.hd',
   'Service.hd',
   'Str.hd',
   'Supervisor.hd',

@@ -136,7 +136,7 @@ typedef struct hd_use {
   const hd_type_syntax *primitive_type; // the same node at each use; its variables are generic
   bool is_frozen;                       // `~x`
   hd_operand_class operand;             // checker
-  void *instance;                       // checker: anything more that this use needs of its type
+  const struct hd_schema *schema;       // checker: what this use of `Schema.derive` gives
   bool is_of_prelude;                   // resolver
   hd_qualifiers modules;                // resolver
 } hd_use;

@@ -1,5 +1,6 @@
 #include "lang/types/call.h"
 
+#include "lang/types/derive.h"
 #include "lang/types/effects.h"
 #include "lang/types/explain.h"
 #include "lang/types/print.h"
@@ -8,11 +9,10 @@
 
 // Names
 
-// Lowering asks for the final type only of a comparison, whose first parameter is a variable, and
-// of `Schema.derive`, which has none.
+// Lowering asks for the final type of a comparison, whose first parameter is a variable.
 static bool may_specialise(const hd_type *type) {
-  return type->kind == HD_TYPE_FUNCTION &&
-         (!hd_type_arity(type) || type->parts[0]->kind == HD_TYPE_FLEXIBLE);
+  return type->kind == HD_TYPE_FUNCTION && hd_type_arity(type) &&
+         type->parts[0]->kind == HD_TYPE_FLEXIBLE;
 }
 
 hd_type *hd_infer_name(hd_checker *checker, hd_expression *name) {
@@ -23,10 +23,9 @@ hd_type *hd_infer_name(hd_checker *checker, hd_expression *name) {
   if (use->binding && use->binding->type) type = hd_meaning_of(use->binding)->type;
   HD_ASSERT(!use->binding || use->binding->type || hd_has_failed(checker),
             "a name is used before it is checked");
-  if (use->is_frozen) return type;
-  hd_type *instance = hd_type_instantiate(store, type, HD_TYPE_FLEXIBLE);
+  hd_type *instance = use->is_frozen ? type : hd_type_instantiate(store, type, HD_TYPE_FLEXIBLE);
   bool is_of_library = !use->binding || !hd_is_own_span(&use->binding->span);
-  if (instance != type && is_of_library && may_specialise(instance))
+  if (hd_is_derive(use) || (instance != type && is_of_library && may_specialise(instance)))
     HD_PUSH(&store->arena, &checker->slots, (hd_slot){.expression = name, .type = instance});
   return instance;
 }

@@ -91,8 +91,9 @@ bool hd_checker_check(hd_checker *checker, hd_unit *unit) {
     all->error_count = errors;
     all->is_dropping = false;
   }
-  checker->has_units = true;
   hd_fill_slots(checker);
+  if (all->error_count != errors) return false;
+  checker->has_units = true;
   return true;
 }
 

@@ -3,6 +3,7 @@ lang_sources += files(
   'call.c',
   'checker.c',
   'declaration.c',
+  'derive.c',
   'effects.c',
   'explain.c',
   'expression.c',

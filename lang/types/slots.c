@@ -1,5 +1,7 @@
 #include "lang/types/slots.h"
 
+#include "lang/types/derive.h"
+
 // The labels that a closed row may have, or NULL. With `must_be_sure`, it must have them all.
 static hd_symbols *labels_of_row(hd_checker *checker, hd_type *row, bool must_be_sure) {
   hd_type_store *store = &checker->store;
@@ -47,7 +49,6 @@ static void fill_slot(hd_checker *checker, const hd_slot *slot) {
   hd_expression *expression = slot->expression;
   if (expression && expression->kind == HD_EXPRESSION_NAME) {
     expression->use.operand = operand_class(&checker->store, slot->type);
-    expression->use.instance = slot->type;
     return;
   }
   const hd_slot *earlier = earlier_slot(checker, slot);
@@ -64,5 +65,11 @@ void hd_fill_slots(hd_checker *checker) {
   HD_EACH (slot, checker->slots) {
     hd_store_refuel(&checker->store);
     fill_slot(checker, slot);
+  }
+  // These take marks of their own.
+  HD_EACH (slot, checker->slots) {
+    const hd_expression *name = slot->expression;
+    if (name && name->kind == HD_EXPRESSION_NAME && hd_is_derive(&name->use))
+      hd_derive_schema(checker, slot);
   }
 }

@@ -4,7 +4,8 @@
 
 #include "lang/types/context.h"
 
-// Fills the waiting slots, once a unit has been checked and its types are final.
+// Fills the waiting slots, once a unit has been checked and its types are final. Reports each
+// use of `Schema.derive` that has no schema.
 void hd_fill_slots(hd_checker *checker);
 
 // The shape of every record with this row, or NULL if they may differ.

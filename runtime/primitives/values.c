@@ -1,5 +1,6 @@
 // Primitives on values of any type, on lists, and on the boxes that hide the library's types.
 #include "runtime/primitives/tables.h"
+#include "runtime/schema.h"
 #include "runtime/show.h"
 
 HD_PRIMITIVE(show) {
@@ -10,6 +11,11 @@ HD_PRIMITIVE(show) {
 
 HD_PRIMITIVE(splice) {
   return hd_is_string(arguments[0]) ? arguments[0] : show(machine, arguments);
+}
+
+HD_PRIMITIVE(schema_text) {
+  const char *text = hd_schema_of(arguments[0])->text;
+  return hd_string_new(&machine->heap, text, strlen(text));
 }
 
 HD_PRIMITIVE(gensym) { return hd_int(atomic_fetch_add(&machine->image->gensyms, 1) + 1); }
@@ -46,6 +52,7 @@ const hd_primitive hd_value_primitives[] = {
     {"cast", "(a) -> b", 1, HD_PURE, NULL, "The same value, at any type.", HD_CAST},
     {"show", "(a) -> String", 1, HD_MAY_FAIL, show, "The value as text."},
     {"splice", "(a) -> String", 1, HD_MAY_FAIL, splice, "A String as it is, and otherwise `show`."},
+    {"schemaText", "(Schema(a)) -> String", 1, HD_PURE, schema_text, "The type that it stands for."},
     {"gensym", "() -> Int", 0, HD_EFFECTFUL, gensym, "A number that no other call has given."},
     {"listCons", "(a, [a]) -> [a]", 2, HD_PURE, cons, "The operator ::.", HD_LIST_CONS},
     {"listHead", "([a]) -> a", 1, HD_PURE, head, "Of a list that is not empty.", HD_LIST_HEAD},

@@ -163,6 +163,7 @@ const Raw = {
 
   show: show,
   splice: (value) => (typeof value === "string" ? value : show(value)),
+  schemaText: (schema) => schema,
   gensym: () => ++gensyms,
   listCons: (head, tail) => new Cons(head, tail),
   listHead: (list) => list.head,
