@@ -1,4 +1,4 @@
-// n sleeps of 1 ms beside eight busy loops. The last line is the 99th percentile of lateness, in µs.
+// n sleeps of 1 ms beside eight busy loops. Reports percentiles of their lateness, in µs.
 package main
 
 import (
@@ -25,5 +25,7 @@ func main() {
 	}
 	sort.Ints(samples)
 	fmt.Println(len(samples))
-	fmt.Println(samples[(n*99+99)/100-1])
+	for _, percent := range []int{50, 75, 90, 95, 99} {
+		fmt.Printf("figure p%d %d\n", percent, samples[(n*percent+99)/100-1])
+	}
 }

@@ -12,13 +12,17 @@ func skynet(first, size int, result chan<- int) {
 		result <- first
 		return
 	}
-	part := size / 10
-	results := make(chan int, 10)
-	for i := 0; i < 10; i++ {
-		go skynet(first+i*part, part, results)
+	parts := 10
+	if size < parts {
+		parts = size
+	}
+	results := make(chan int, parts)
+	for i := 0; i < parts; i++ {
+		from, to := i*size/parts, (i+1)*size/parts
+		go skynet(first+from, to-from, results)
 	}
 	sum := 0
-	for i := 0; i < 10; i++ {
+	for i := 0; i < parts; i++ {
 		sum += <-results
 	}
 	result <- sum

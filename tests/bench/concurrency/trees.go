@@ -7,18 +7,19 @@ import (
 	"strconv"
 )
 
+// A leaf is nil.
 type node struct{ left, right *node }
 
 func build(depth int) *node {
 	if depth == 0 {
-		return &node{}
+		return nil
 	}
 	return &node{build(depth - 1), build(depth - 1)}
 }
 
 func count(tree *node) int {
 	if tree == nil {
-		return 0
+		return 1
 	}
 	return 1 + count(tree.left) + count(tree.right)
 }
