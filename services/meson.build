@@ -9,11 +9,13 @@ services_sources = files(
   'command/run.c',
   'command/test.c',
   'command/trace.c',
+  'primitives.c',
   'repl/editor.c',
   'repl/session.c',
 )
+subdir('http')
 
-services_dependencies = [lang, sched, libedit]
+services_dependencies = [lang, sched, libedit, llhttp]
 services = declare_dependency(
   link_with: static_library('services', services_sources, dependencies: services_dependencies),
   dependencies: services_dependencies,

@@ -5,6 +5,7 @@ std_files = files(
   'Control.hd',
   'Event.hd',
   'File.hd',
+  'Http.hd',
   'Io.hd',
   'Log.hd',
   'Map.hd',

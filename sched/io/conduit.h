@@ -58,6 +58,10 @@ static inline void hd_conduit_take(hd_conduit *conduit, size_t count) {
 // many bytes it has had to keep.
 hd_value hd_conduit_write(hd_attempt *attempt, const struct iovec *parts, size_t count);
 
+static inline size_t hd_conduit_unread(const hd_conduit *conduit) {
+  return conduit->input.length - conduit->taken;
+}
+
 static inline size_t hd_conduit_unsent(const hd_conduit *conduit) {
   return conduit->output.length - conduit->sent;
 }

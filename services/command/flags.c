@@ -1,6 +1,8 @@
 // The flags of every command, and the reading of a command line.
 #include "services/command/command.h"
 
+#include "services/primitives.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <sys/stat.h>
@@ -201,6 +203,8 @@ static hd_primitive_tables all_primitives(hd_arena *arena) {
   for (hd_primitive_tables table = hd_runtime_primitives; *table; table++)
     HD_PUSH(arena, &tables, *table);
   for (hd_primitive_tables table = hd_scheduler_primitives; *table; table++)
+    HD_PUSH(arena, &tables, *table);
+  for (hd_primitive_tables table = hd_service_primitives; *table; table++)
     HD_PUSH(arena, &tables, *table);
   HD_PUSH(arena, &tables, NULL);
   return tables.items;
