@@ -24,6 +24,7 @@ void *hd_arena_allocate(hd_arena *arena, size_t bytes) {
   bytes = (bytes + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
   if (!arena->top || (size_t)(arena->limit - arena->top) < bytes) add_block(arena, bytes);
   void *result = arena->top;
+  HD_ASSERT(result, "an arena has no block");
   arena->top += bytes;
   return memset(result, 0, bytes);
 }

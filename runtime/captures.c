@@ -78,12 +78,12 @@ static void use_all(analysis *sets, hd_atoms atoms) {
   HD_EACH (atom, atoms) use(sets, *atom);
 }
 
-static bool bind(analysis *sets, const hd_variable *variable) {
+static bool bind_one(analysis *sets, const hd_variable *variable) {
   return take_out(sets, hd_variable_key(variable));
 }
 
 static void bind_all(analysis *sets, hd_variables variables) {
-  HD_EACH (variable, variables) bind(sets, *variable);
+  HD_EACH (variable, variables) bind_one(sets, *variable);
 }
 
 // Expects the topmost run to be empty.
@@ -112,21 +112,21 @@ static bool is_brief(const hd_term *bound) {
 
 static void visit_let(analysis *sets, hd_term *term, bool is_nested) {
   visit(sets, term->let.body, is_nested);
-  bind(sets, term->let.variable);
+  bind_one(sets, term->let.variable);
   if (!is_brief(term->let.bound)) keep_run(sets, term);
   visit_part(sets, term->let.bound, true);
 }
 
 static void visit_letrec(analysis *sets, hd_term *term, bool is_nested) {
   visit(sets, term->letrec.body, is_nested);
-  HD_EACH (function, term->letrec.functions) bind(sets, (*function)->self);
+  HD_EACH (function, term->letrec.functions) bind_one(sets, (*function)->self);
   uint32_t outer = begin_run(sets);
   HD_EACH (function, term->letrec.functions) {
     visit_part(sets, (*function)->body, false);
     bind_all(sets, (*function)->parameters);
   }
   bool is_recursive = false;
-  HD_EACH (function, term->letrec.functions) is_recursive |= bind(sets, (*function)->self);
+  HD_EACH (function, term->letrec.functions) is_recursive |= bind_one(sets, (*function)->self);
   keep_run(sets, term)->is_recursive = is_recursive;
   merge_run(sets, outer);
 }
@@ -148,12 +148,12 @@ static void visit_handle(analysis *sets, hd_term *term, bool is_nested) {
     visit_part(sets, clause->body, is_nested);
     bind_all(sets, clause->arguments);
     bind_all(sets, clause->parameters);
-    bind(sets, clause->resumption);
+    bind_one(sets, clause->resumption);
   }
   if (handler->on_return) {
     visit_part(sets, handler->on_return, is_nested);
     bind_all(sets, handler->parameters);
-    bind(sets, handler->result);
+    bind_one(sets, handler->result);
   }
   keep_run(sets, term);
   use_all(sets, handler->initial);

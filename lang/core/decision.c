@@ -257,7 +257,7 @@ static rows specialise(decider *d, rows all, const partition *p, mentions named,
   while (!is_settled(kept) && (n < named.count || g < p->general.count)) {
     uint32_t next_named = n < named.count ? named.items[n].position : UINT32_MAX;
     uint32_t next_general = g < p->general.count ? p->general.items[g] : UINT32_MAX;
-    if (next_general < next_named) {
+    if (n == named.count || next_general < next_named) {
       HD_PUSH(d->arena, &kept, pass_generally(d, all.items[next_general], p->place));
       g++;
       continue;
@@ -301,6 +301,7 @@ static bool is_complete(hd_test_kind kind, const partition *p) {
   uint32_t count = p->groups.count;
   if (kind == HD_TEST_TAG) return names_every_tag(p);
   if (kind == HD_TEST_LIST) return count == 2;
+  HD_ASSERT(p->groups.items, "a test of literals names none");
   hd_literal_kind literal = p->groups.items[0].items[0].literal->kind;
   return (literal == HD_LITERAL_BOOL && count == 2) ||
          (literal == HD_LITERAL_CHAR && count == UINT8_MAX + 1);

@@ -13,10 +13,15 @@ static const hd_primitive *specialise(const hd_primitive *primitive, hd_operand_
   return hd_primitive_of_intrinsic(family + (meaning - HD_ANY_EQUAL));
 }
 
+static hd_atom argument_at(hd_atoms arguments, uint32_t index) {
+  HD_ASSERT(arguments.items && index < arguments.count, "a call has too few arguments");
+  return arguments.items[index];
+}
+
 static hd_term *call_primitive(hd_builder *b, const hd_primitive *primitive,
                                hd_operand_class operand, hd_atoms arguments) {
   switch (primitive->intrinsic) {
-  case HD_CAST: return hd_build_return(b, arguments.items[0]);
+  case HD_CAST: return hd_build_return(b, argument_at(arguments, 0));
   case HD_IS_FORK_HANDLED: return hd_build_is_handled(b, HD_SYMBOL_SCHED_FORK);
   case HD_IS_YIELD_HANDLED: return hd_build_is_handled(b, HD_SYMBOL_SCHED_YIELD);
   case HD_IS_AWAIT_HANDLED: return hd_build_is_handled(b, HD_SYMBOL_SCHED_AWAIT);
@@ -72,7 +77,7 @@ static hd_term *forward(hd_lowering *l, hd_use callee, hd_atoms arguments, int h
     // The class of operand describes a function's first parameter.
     if (index == 0 && !forwarded.count) inner.operand = callee.operand;
     HD_PUSH(hd_builder_arena(b), &forwarded,
-            index < 0 ? hd_build_literal(b, &argument->literal) : arguments.items[index]);
+            index < 0 ? hd_build_literal(b, &argument->literal) : argument_at(arguments, index));
   }
   return forward(l, inner, forwarded, hops - 1);
 }

@@ -306,6 +306,7 @@ static void put_name(translator *t, const hd_function *function, const hd_join *
 
 // Of a function or else a join point. It lets the JavaScript stack empty when that has grown.
 static void put_function(translator *t, const hd_function *function, const hd_join *point) {
+  HD_ASSERT(function || point, "there is nothing to translate");
   hd_variables parameters = function ? function->parameters : point->parameters;
   put(t, "function ");
   put_name(t, function, point);

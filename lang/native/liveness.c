@@ -56,8 +56,9 @@ static void note_wish(hd_flow *graph, const hd_basic_block *block,
   hd_temp_facts *facts = hd_temp_facts_of(graph, instruction->operands.items[index].temp);
   if (instruction->opcode == HD_OP_CALL || instruction->opcode == HD_OP_STUB)
     facts->wanted = hd_operand_register(index);
-  if (instruction->opcode == HD_OP_JUMP)
-    facts->flows_to = block->targets[0]->parameters.items[index];
+  if (instruction->opcode != HD_OP_JUMP) return;
+  HD_ASSERT(block->targets[0], "a jump has no target");
+  facts->flows_to = block->targets[0]->parameters.items[index];
 }
 
 // `needed` holds the block for each temporary that is live at the point that the walk has reached.

@@ -122,5 +122,6 @@ hd_expression *hd_group_operators(hd_resolver *resolver, const hd_chain *chain) 
     }
   }
   reduce(&s, (hd_fixity){HD_FIXITY_LEFT, 0});
+  HD_ASSERT(s.operands.items, "a chain of operators has no operand");
   return s.operands.items[0];
 }

@@ -277,6 +277,7 @@ static void report(hd_checker *checker, const demand *d, const hd_mismatch *m) {
     return report_unhandled(checker, d, m, owner);
   }
   if (m->expected) return report_forbidden(checker, d, m, owner->reason);
+  HD_ASSERT(m->actual, "neither row has the label in which they differ");
   const char *doer = hd_phrase(checker, "%s %s", phrase_doer(checker, d),
                                m->actual->kind == HD_TYPE_ABSENT ? "rules out" : "handles");
   report_unmentioned(checker, doer, d->origin.span, m->label, owner->reason);

@@ -62,7 +62,7 @@ static bool overlaps(const hd_span *left, const hd_span *right) {
 static const hd_span *decided_elsewhere(hd_type *type, const hd_span *here) {
   const hd_span *place = NULL;
   for (; type->kind == HD_TYPE_FLEXIBLE && type->link; type = type->link) place = type->decided_at;
-  return hd_is_own_span(place) && !overlaps(place, here) ? place : NULL;
+  return place && hd_is_own_span(place) && !overlaps(place, here) ? place : NULL;
 }
 
 void hd_explain_inference(hd_checker *checker, const hd_expression *expression) {

@@ -123,6 +123,7 @@ static hd_type *fill(hd_type_store *store, const hd_scheme *scheme, hd_type **ca
   uint32_t total = scheme->captured.count + scheme->variables.count + scheme->nodes.count;
   while (store->images.count < total) HD_PUSH(&store->arena, &store->images, NULL);
   hd_type **images = store->images.items;
+  HD_ASSERT(captured || !scheme->captured.count, "nothing fills what a scheme captured");
   for (uint32_t i = 0; i < scheme->captured.count; i++)
     images[scheme->captured.items[i]->index] = captured[i];
   for (uint32_t i = 0; i < scheme->variables.count; i++)

@@ -39,7 +39,7 @@ static bool is_unsafe(utf8proc_int32_t code) {
 static size_t put_character(hd_buffer *line, hd_bytes text) {
   static const char special[] = "\"\\\n\r\t";
   static const char letters[] = "\"\\nrt";
-  const char *found = memchr(special, text.bytes[0], strlen(special));
+  const char *found = memchr(special, text.bytes[0], sizeof special - 1);
   utf8proc_int32_t code;
   utf8proc_ssize_t length =
       utf8proc_iterate((const uint8_t *)text.bytes, (utf8proc_ssize_t)text.length, &code);

@@ -167,7 +167,8 @@ static handler plan_handler(hd_writer *w, char type) {
   handler h = {type, type};
   uint32_t one = 1U << hd_writer_random(w, w->operation_count);
   uint32_t all = (1U << w->operation_count) - 1;
-  uint32_t more = hd_writer_random(w, all + 1) & hd_writer_random(w, all + 1);
+  uint32_t half = hd_writer_random(w, all + 1);
+  uint32_t more = half & hd_writer_random(w, all + 1);
   h.operations = 1 + hd_writer_decide(w, all, (one | more) - 1);
   return h;
 }

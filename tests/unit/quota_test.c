@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 
 static int make_root(void **state) {
-  *state = mkdtemp(strdup("/tmp/heddle-quota-XXXXXX"));
-  return *state == NULL;
+  *state = strdup("/tmp/heddle-quota-XXXXXX");
+  return !*state || !mkdtemp(*state);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {

@@ -35,7 +35,7 @@ struct hd_converter {
   hd_address_map settled; // joins that are sure to stay joins
 };
 
-hd_term *hd_convert(hd_conversion *conversion, const hd_term *term, hd_atoms state);
+hd_term *hd_convert(hd_conversion *f, const hd_term *term, hd_atoms state);
 
 hd_term *hd_continuation_resume(hd_converter *converter, hd_continuation next, hd_atom result,
                                 hd_atoms state, const hd_site *site);

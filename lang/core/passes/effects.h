@@ -17,7 +17,7 @@ typedef struct hd_analysis hd_analysis;
 hd_analysis *hd_analysis_new(hd_optimiser *o, hd_functions functions);
 void hd_analysis_free(hd_analysis *analysis);
 
-hd_effects hd_effects_of_operation(hd_analysis *analysis, hd_symbol operation);
+hd_effects hd_effects_of_operation(hd_analysis *analysis, hd_symbol label);
 // Asking whether an operation is handled counts as performing it. The term neither binds nor
 // branches, or is a `handle` or a guard.
 hd_effects hd_effects_of_term(hd_analysis *analysis, const hd_term *term);

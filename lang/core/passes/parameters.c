@@ -83,11 +83,9 @@ static bool find_form(hd_optimiser *o, hd_atom atom, form *found) {
   const hd_term *term = hd_known_definition(o, atom);
   if (closure)
     *found = (form){.target = hd_closure_target(closure), hd_closure_captured(closure)};
-  else if (!term)
-    return false;
-  else if (term->kind == HD_TERM_RECORD)
+  else if (term && term->kind == HD_TERM_RECORD)
     *found = (form){.shape = term->record.shape, .parts = term->record.fields};
-  else if (term->kind == HD_TERM_VARIANT)
+  else if (term && term->kind == HD_TERM_VARIANT)
     *found = (form){.tag = term->variant.tag, .parts = term->variant.components};
   else
     return false;
@@ -125,6 +123,7 @@ static bool choose_form(const refiner *r, form *chosen) {
 
 // Reads the fields just before the jump, which moves to a new node.
 static hd_atoms project_parts(const refiner *r, hd_term **jump, const hd_shape *shape) {
+  HD_ASSERT(shape, "only a record of known shape can be taken apart unseen");
   hd_builder *b = hd_optimiser_at(r->o, (*jump)->site);
   hd_atoms parts = {0};
   hd_block block = {0};
