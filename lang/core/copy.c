@@ -25,8 +25,8 @@ hd_atom hd_copy_atom(const hd_copier *copier, hd_atom atom) {
   if (atom.kind != HD_ATOM_VARIABLE) return atom;
   void *image = hd_address_map_get(&copier->images, atom.variable);
   if (!image) return atom;
-  if ((uintptr_t)image & IS_ATOM) return *(hd_atom *)(void *)((char *)image - IS_ATOM);
-  return hd_atom_variable(image);
+  if (!((uintptr_t)image & IS_ATOM)) return hd_atom_variable(image);
+  return *(const hd_atom *)((uintptr_t)image & ~(uintptr_t)IS_ATOM);
 }
 
 hd_atoms hd_copy_atoms(hd_copier *copier, hd_atoms atoms) {
