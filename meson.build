@@ -26,6 +26,7 @@ add_project_arguments(
 root = include_directories('.')
 threads = dependency('threads')
 libm = cc.find_library('m')
+jansson = dependency('jansson', version: '>=2.14')
 libuv = dependency('libuv')
 libedit = dependency('libedit')
 utf8proc = dependency('libutf8proc')

@@ -16,6 +16,11 @@ sched_sources = files(
   'io/request.c',
   'io/shelf.c',
   'io/transfer.c',
+  'json/document.c',
+  'json/json.c',
+  'json/place.c',
+  'json/read.c',
+  'json/write.c',
   'lock.c',
   'mailbox.c',
   'offer.c',
@@ -38,7 +43,7 @@ sched_sources = files(
   'world.c',
 )
 
-sched_dependencies = [runtime, libuv]
+sched_dependencies = [runtime, jansson, libuv]
 sched = declare_dependency(
   link_with: static_library('sched', sched_sources, dependencies: sched_dependencies),
   dependencies: sched_dependencies,

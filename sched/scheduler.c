@@ -12,6 +12,7 @@
 #include "sched/io/os.h"
 #include "sched/io/request.h"
 #include "sched/io/transfer.h"
+#include "sched/json/json.h"
 #include "sched/mailbox.h"
 #include "sched/place.h"
 #include "sched/quota.h"
@@ -35,6 +36,8 @@ const hd_primitive *const hd_scheduler_primitives[] = {
     hd_family_primitives,
     hd_file_primitives,
     hd_host_primitives,
+    hd_json_read_primitives,
+    hd_json_write_primitives,
     hd_log_primitives,
     hd_mailbox_primitives,
     hd_net_primitives,

@@ -7,6 +7,7 @@ std_files = files(
   'File.hd',
   'Http.hd',
   'Io.hd',
+  'Json.hd',
   'Log.hd',
   'Map.hd',
   'Net.hd',
