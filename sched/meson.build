@@ -6,6 +6,7 @@ sched_sources = files(
   'io/address.c',
   'io/child.c',
   'io/conduit.c',
+  'io/draft.c',
   'io/file.c',
   'io/host.c',
   'io/log.c',

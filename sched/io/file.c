@@ -2,12 +2,12 @@
 
 #include "runtime/data.h"
 #include "sched/io/conduit.h"
+#include "sched/io/draft.h"
 #include "sched/io/request.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -23,12 +23,13 @@ struct job {
   hd_request request;
   operation *perform;
   hd_heap heap;
-  hd_value path, text, value;
+  hd_value subject; // a path, or a draft
+  hd_value text, value;
   uint64_t chance;
   int error;
 };
 
-static const char *path_of(const job *self) { return hd_string_of(self->path).bytes; }
+static const char *path_of(const job *self) { return hd_string_of(self->subject).bytes; }
 static int error_if(bool has_failed) { return has_failed ? errno : 0; }
 
 static hd_value string_of(job *self, const char *text) {
@@ -47,13 +48,18 @@ static int open_to_read(job *self) {
   return 0;
 }
 
-static int write_and_close(int descriptor, hd_bytes text) {
+static int write_all(int descriptor, hd_bytes text) {
   int error = 0;
   while (text.length && !error) {
     ssize_t written = write(descriptor, text.bytes, text.length);
     error = error_if(written < 0);
     if (!error) text = (hd_bytes){text.bytes + written, text.length - (size_t)written};
   }
+  return error;
+}
+
+static int write_and_close(int descriptor, hd_bytes text) {
+  int error = write_all(descriptor, text);
   return close(descriptor) && !error ? errno : error;
 }
 
@@ -69,63 +75,25 @@ static int append(job *self) {
   return 0;
 }
 
-static size_t folder_length(const char *path) {
-  const char *slash = strrchr(path, '/');
-  return slash ? (size_t)(slash + 1 - path) : 0;
-}
+static hd_draft *draft_of(const job *self) { return (hd_draft *)hd_handle_external(self->subject); }
 
-// Makes an empty file beside the target, with the old one's permissions.
-static int make_draft(job *self, const char *target, const struct stat *old) {
-  hd_buffer name = {0};
-  hd_buffer_append(&name, target, folder_length(target));
-  hd_buffer_format(&name, ".heddle-%x-%" PRIx64, (unsigned)getpid(), self->chance);
-  hd_value draft = string_of(self, hd_buffer_text(&name));
-  hd_buffer_free(&name);
-  int descriptor = open(hd_string_of(draft).bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                        old ? 0600 : FILE_MODE);
-  if (descriptor < 0) return errno;
-  // Only a privileged user may keep another's ownership, and then the set-id bits with it.
-  if (old)
-    fchmod(descriptor,
-           old->st_mode & (fchown(descriptor, old->st_uid, old->st_gid) ? 0777 : 07777));
-  close(descriptor);
-  self->value = hd_just_new(&self->heap, hd_pair_new(&self->heap, draft, string_of(self, target)));
-  return 0;
-}
-
-// A link is followed, and a device or a FIFO has no draft, so that neither is replaced by a file.
 static int begin_draft(job *self) {
-  struct stat old;
-  if (stat(path_of(self), &old))
-    return errno == ENOENT ? make_draft(self, path_of(self), NULL) : errno;
-  self->value = hd_nothing();
-  if (!S_ISREG(old.st_mode)) return 0;
-  if (access(path_of(self), W_OK)) return errno;
-  char *target = realpath(path_of(self), NULL);
-  if (!target) return errno;
-  int error = make_draft(self, target, &old);
-  free(target);
+  hd_draft *draft;
+  int error = hd_draft_begin(path_of(self), self->chance, &draft);
+  hd_heap *heap = &self->heap;
+  self->value = draft ? hd_just_new(heap, hd_heap_handle(heap, HD_KIND_HANDLE, &draft->external))
+                      : hd_nothing();
   return error;
 }
 
-static int synchronise(const char *path, int flags) {
-  int descriptor = open(path, flags | O_CLOEXEC);
-  if (descriptor < 0) return errno;
-  int error = error_if(fsync(descriptor));
-  close(descriptor);
-  return error;
+static int add_to_draft(job *self) {
+  return write_all(draft_of(self)->descriptor, hd_string_of(self->text));
 }
 
-// The text must reach the disk before the name does. Not every folder can be synchronised.
-static int publish_draft(job *self) {
-  const char *target = hd_string_of(self->text).bytes;
-  int error = synchronise(path_of(self), O_WRONLY);
-  if (error || rename(path_of(self), target)) return error ? error : errno;
-  hd_buffer folder = {0};
-  hd_buffer_append(&folder, target, folder_length(target));
-  hd_buffer_put(&folder, '.');
-  synchronise(hd_buffer_text(&folder), O_RDONLY | O_DIRECTORY);
-  hd_buffer_free(&folder);
+static int publish_draft(job *self) { return hd_draft_publish(draft_of(self)); }
+
+static int drop_draft(job *self) {
+  hd_draft_drop(draft_of(self));
   return 0;
 }
 
@@ -207,11 +175,11 @@ static hd_value conclude_job(hd_request *request, hd_heap *heap) {
 
 static const hd_request_class job_class = {perform_job, conclude_job};
 
-static hd_value begin(hd_machine *machine, operation *perform, hd_value path, hd_value text) {
+static hd_value begin(hd_machine *machine, operation *perform, hd_value subject, hd_value text) {
   job *self = hd_memory_allocate(sizeof *self);
   *self = (job){.perform = perform, .value = HD_UNIT};
   self->chance = hd_seam_draw(&hd_process_of(machine)->worker->seam) ^ (uint64_t)hd_seam_real_now();
-  self->path = hd_message_open(&self->heap, hd_message_new(path));
+  self->subject = hd_message_open(&self->heap, hd_message_new(subject));
   self->text = hd_message_open(&self->heap, hd_message_new(text));
   return hd_request_begin(machine, &self->request, &job_class);
 }
@@ -219,7 +187,9 @@ static hd_value begin(hd_machine *machine, operation *perform, hd_value path, hd
 HD_PRIMITIVE(file_open) { return begin(machine, open_to_read, arguments[0], HD_UNIT); }
 HD_PRIMITIVE(file_append) { return begin(machine, append, arguments[0], arguments[1]); }
 HD_PRIMITIVE(file_draft) { return begin(machine, begin_draft, arguments[0], HD_UNIT); }
-HD_PRIMITIVE(file_publish) { return begin(machine, publish_draft, arguments[0], arguments[1]); }
+HD_PRIMITIVE(draft_add) { return begin(machine, add_to_draft, arguments[0], arguments[1]); }
+HD_PRIMITIVE(draft_publish) { return begin(machine, publish_draft, arguments[0], HD_UNIT); }
+HD_PRIMITIVE(draft_drop) { return begin(machine, drop_draft, arguments[0], HD_UNIT); }
 HD_PRIMITIVE(file_kind) { return begin(machine, find_kind, arguments[0], HD_UNIT); }
 HD_PRIMITIVE(file_size) { return begin(machine, find_size, arguments[0], HD_UNIT); }
 HD_PRIMITIVE(file_remove) { return begin(machine, remove_path, arguments[0], HD_UNIT); }
@@ -233,10 +203,13 @@ const hd_primitive hd_file_primitives[] = {
     {"fileOpen", "(String)" GIVES("Conn"), 1, HD_EFFECTFUL, file_open, "Opens a file to read."},
     {"fileAppend", "(String, String)" GIVES("Maybe(Conn)"), 2, HD_EFFECTFUL, file_append,
      "Adds to a file, which it makes if need be. A FIFO or a terminal is only opened, and given."},
-    {"fileDraft", "(String)" GIVES("Maybe((String, String))"), 1, HD_EFFECTFUL, file_draft,
-     "Makes an empty draft, and gives its path and the one to replace. Nothing for a device."},
-    {"filePublish", "(String, String)" GIVES("()"), 2, HD_EFFECTFUL, file_publish,
-     "Puts a draft in the place of a file, atomically and for good."},
+    {"fileDraft", "(String)" GIVES("Maybe(_Draft)"), 1, HD_EFFECTFUL, file_draft,
+     "Makes an empty draft of a file. Nothing for a device or a FIFO."},
+    {"draftAdd", "(_Draft, String)" GIVES("()"), 2, HD_EFFECTFUL, draft_add, "Adds to a draft."},
+    {"draftPublish", "(_Draft)" GIVES("()"), 1, HD_EFFECTFUL, draft_publish,
+     "Puts a draft in the place of its file, atomically and for good."},
+    {"draftDrop", "(_Draft)" GIVES("()"), 1, HD_EFFECTFUL, draft_drop,
+     "Closes a draft, and removes it unless it was published."},
     {"fileSize", "(String)" GIVES("Int"), 1, HD_EFFECTFUL, file_size, "In bytes."},
     {"fileKind", "(String)" GIVES("Int"), 1, HD_EFFECTFUL, file_kind,
      "0 if nothing is there, 2 for a folder, and otherwise 1."},

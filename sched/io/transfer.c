@@ -24,14 +24,15 @@ static bool starts_with(hd_bytes text, const char *prefix) {
   return text.length >= strlen(prefix) && !memcmp(text.bytes, prefix, strlen(prefix));
 }
 
-// With no byte-order mark, it shows in a first line of which every other byte is zero.
-static bool is_utf16(hd_bytes line) {
-  if (starts_with(line, "\xFF\xFE") || starts_with(line, "\xFE\xFF")) return true;
-  if (line.length < 4) return false;
-  size_t zeros = line.bytes[0] ? 1 : 0;
-  for (size_t i = 0; i < line.length; i++)
-    if ((line.bytes[i] == '\0') != (i % 2 == zeros)) return false;
-  return true;
+// With no byte-order mark, it shows in the zeros of ASCII characters, which are all at odd places
+// or all at even ones.
+static bool is_utf16(hd_bytes start) {
+  enum { SAMPLE = 256 };
+  if (starts_with(start, "\xFF\xFE") || starts_with(start, "\xFE\xFF")) return true;
+  size_t length = start.length < SAMPLE ? start.length : SAMPLE, zeros[2] = {0};
+  for (size_t i = 0; i < length; i++) zeros[i % 2] += !start.bytes[i];
+  size_t count = zeros[0] + zeros[1];
+  return (!zeros[0] || !zeros[1]) && count >= 2 && 8 * count >= 3 * length;
 }
 
 static hd_bytes without_marks(hd_bytes line, bool is_first) {
@@ -54,7 +55,7 @@ static hd_value take_line(hd_attempt *attempt, hd_bytes unread) {
     return hd_attempt_fail(attempt, "line %zu is longer than the limit of %zu MiB",
                            conduit->lines + 1, limit >> 20);
   if (!end && !conduit->is_at_end) return HD_SUSPEND;
-  if (is_first && is_utf16(line)) return hd_attempt_fail(attempt, "it is UTF-16; save it as UTF-8");
+  if (is_first && is_utf16(unread)) return hd_attempt_fail(attempt, "it is UTF-16; save it as UTF-8");
   if (!end && text.bytes == line.bytes + line.length) return give_end(attempt);
   hd_value result = give_text(attempt, text, line.length + (end != NULL));
   if (result != HD_SUSPEND) conduit->lines++;
