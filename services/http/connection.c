@@ -115,7 +115,8 @@ static verdict watch_reader(hd_worker *worker, hd_conduit *conduit, int64_t now)
   return MUST_BE_CANCELLED;
 }
 
-// A client that has gone looks just like one that has only finished sending, so it is given a while.
+// A client that has gone looks just like one that has only finished sending, so it is given a
+// while.
 static verdict watch_handler(hd_worker *worker, hd_conduit *conduit, int64_t now) {
   hd_http_connection *connection = hd_http_connection_of(conduit);
   hd_port_arm(worker, &conduit->port, HD_SIGN_READABLE);
@@ -151,7 +152,8 @@ static verdict watch(hd_worker *worker, hd_conduit *conduit, int64_t now) {
     if (connection->phase == HD_HTTP_IDLE) connection->since = 0;
   }
   if (!connection->since) connection->since = now;
-  bool is_answering = connection->phase == HD_HTTP_HANDLING || connection->phase == HD_HTTP_STREAMING;
+  bool is_answering =
+      connection->phase == HD_HTTP_HANDLING || connection->phase == HD_HTTP_STREAMING;
   return (is_answering ? watch_handler : watch_sender)(worker, conduit, now);
 }
 
@@ -173,6 +175,7 @@ const hd_primitive hd_http_connection_primitives[] = {
     {"httpAbandon", "(Conn) ~> Bool", 1, HD_EFFECTFUL, http_abandon,
      "Readies a connection for closing early, and tells whether it still owes a response."},
     {"httpPatrol", "(Conn) ~> Int", 1, HD_EFFECTFUL, http_patrol,
-     "Applies the limits on time. Gives 1 if it is closed, and 2 if its process must be cancelled."},
+     "Applies the limits on time. Gives 1 if it is closed, and 2 if its process must be "
+     "cancelled."},
     {0},
 };

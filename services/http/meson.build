@@ -1,5 +1,5 @@
 # Debian 12 has llhttp only as source. Without its strict mode, that takes a bare CR for a line end.
-llhttp = dependency('libllhttp', version: '>=8.1', required: false)
+llhttp = dependency('libllhttp', version: '>=8.1', method: 'pkg-config', required: false)
 if not llhttp.found()
   llhttp_home = '/usr/share/llhttp'
   llhttp_header = include_directories('/usr/share/include/llhttp', is_system: true)

@@ -182,12 +182,9 @@ size_t hd_http_message_feed(hd_http_message *message, const char *bytes, size_t 
   message->checked = bytes;
   llhttp_errno_t error = llhttp_execute(&message->parser, bytes, length);
   if (message->stage == HD_HTTP_REFUSED) return length;
-  if (error && error != HPE_PAUSED) {
-    refuse(message, 400, llhttp_get_error_reason(&message->parser));
-    return length;
-  }
   const char *end = error ? llhttp_get_error_pos(&message->parser) : bytes + length;
-  check_framing(message, end);
+  if (!check_framing(message, end) && error && error != HPE_PAUSED)
+    refuse(message, 400, llhttp_get_error_reason(&message->parser));
   return (size_t)(end - bytes);
 }
 

@@ -69,7 +69,8 @@ static hd_value give_error(hd_attempt *attempt, const char *kind, const char *ca
 static hd_value wait_or_fail(hd_attempt *attempt, const hd_http_message *message) {
   const hd_conduit *conduit = hd_attempt_conduit(attempt);
   if (message->stage == HD_HTTP_REFUSED)
-    return give_error(attempt, message->status == 413 || message->status == 431 ? "limit" : "protocol",
+    return give_error(attempt,
+                      message->status == 413 || message->status == 431 ? "limit" : "protocol",
                       message->fault);
   if (!conduit->is_at_end && !conduit->read_error) return HD_SUSPEND;
   if (message->stage == HD_HTTP_UNBEGUN)
@@ -121,8 +122,7 @@ static hd_value read_with(hd_attempt *attempt, hd_taker *taker) {
     free_reply(conduit->decoder);
     conduit->decoder = NULL;
   }
-  return hd_attempt_give(
-      attempt, hd_pair_new(&attempt->machine->heap, outcome, hd_bool(is_spent)));
+  return hd_attempt_give(attempt, hd_pair_new(&attempt->machine->heap, outcome, hd_bool(is_spent)));
 }
 
 static hd_value read_reply(hd_attempt *attempt) { return read_with(attempt, take_reply); }

@@ -6,12 +6,13 @@
 #include "lang/syntax/loader.h"
 #include "lang/types/checker.h"
 #include "sched/scheduler.h"
+#include "services/primitives.h"
 
 // Reading the prelude costs more than most inputs, so one loader serves many, and undoes each.
 enum { INPUTS_PER_LOADER = 200 };
 
 static const hd_primitive_tables primitives[] = {hd_runtime_primitives, hd_scheduler_primitives,
-                                                 NULL};
+                                                 hd_service_primitives, NULL};
 
 static struct {
   hd_arena sources;

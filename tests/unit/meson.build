@@ -2,6 +2,7 @@
 unit_tests = [
   'allocator',
   'heap',
+  'http',
   'javascript',
   'primitive',
   'quota',
