@@ -21,7 +21,8 @@ def symbols_by_source():
     """For each source file of the product, the functions that it exports and the names it needs."""
     for entry in json.loads((BUILD / "compile_commands.json").read_text(encoding="utf-8")):
         source = (BUILD / entry["file"]).resolve()
-        if source.is_relative_to(BUILD) or entry["output"].startswith("tests/"):
+        is_ours = source.is_relative_to(ROOT) and not source.is_relative_to(BUILD)
+        if not is_ours or entry["output"].startswith("tests/"):
             continue
         listing = subprocess.check_output(["nm", "-gP", BUILD / entry["output"]], text=True)
         rows = [line.split() for line in listing.splitlines()]
