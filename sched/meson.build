@@ -16,6 +16,7 @@ sched_sources = files(
   'io/port.c',
   'io/request.c',
   'io/shelf.c',
+  'io/spawn.c',
   'io/transfer.c',
   'json/document.c',
   'json/json.c',

@@ -11,6 +11,7 @@
 #include "sched/io/net.h"
 #include "sched/io/os.h"
 #include "sched/io/request.h"
+#include "sched/io/spawn.h"
 #include "sched/io/transfer.h"
 #include "sched/json/json.h"
 #include "sched/mailbox.h"
@@ -27,7 +28,6 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 const hd_primitive *const hd_scheduler_primitives[] = {
@@ -70,11 +70,7 @@ static void prepare_os_process(void) {
   // A failed write is then an error that names its cause.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  struct rlimit files;
-  if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur < files.rlim_max) {
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
-  }
+  hd_spawn_raise_own_limit();
 }
 
 static void *allocate_lines(size_t bytes) {

@@ -2,10 +2,10 @@
 
 #include "sched/io/conduit.h"
 #include "sched/io/request.h"
+#include "sched/io/spawn.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <spawn.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -74,31 +74,10 @@ static char **vector_of(hd_value words) {
   return vector;
 }
 
-// A child would inherit this thread's mask, and the signals that the scheduler ignores.
-static void reset_signals(posix_spawnattr_t *attributes) {
-  sigset_t signals;
-  sigemptyset(&signals);
-  posix_spawnattr_setsigmask(attributes, &signals);
-  sigaddset(&signals, SIGPIPE);
-  sigaddset(&signals, SIGXFSZ);
-  posix_spawnattr_setsigdefault(attributes, &signals);
-  posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-}
-
 static int spawn(launch *self) {
-  posix_spawn_file_actions_t actions;
-  posix_spawnattr_t attributes;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawnattr_init(&attributes);
-  reset_signals(&attributes);
   char **vector = vector_of(self->words);
-  int error = posix_spawn_file_actions_adddup2(&actions, self->input[READ_END], STDIN_FILENO);
-  if (!error)
-    error = posix_spawn_file_actions_adddup2(&actions, self->output[WRITE_END], STDOUT_FILENO);
-  if (!error) error = posix_spawnp(&self->id, vector[0], &actions, &attributes, vector, environ);
+  int error = hd_spawn(vector, self->input[READ_END], self->output[WRITE_END], &self->id);
   free(vector);
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&actions);
   return error;
 }
 
@@ -108,7 +87,6 @@ static void close_if_open(int descriptor) {
 
 static void launch_on_pool(hd_request *request) {
   launch *self = (launch *)request;
-  signal(SIGCHLD, SIG_DFL); // if our own parent ignored it, the kernel would drop the status
   bool has_pipes = !pipe2(self->input, O_CLOEXEC) && !pipe2(self->output, O_CLOEXEC);
   self->error = has_pipes ? spawn(self) : errno;
   close_if_open(self->input[READ_END]);

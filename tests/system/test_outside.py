@@ -4,6 +4,7 @@ import gzip
 import json
 import os
 import random
+import select
 import signal
 import socket
 import struct
@@ -205,17 +206,40 @@ class Programs(Outside):
         self.assertLess(sent, 32 << 20)
         self.assertEqual(len(process.communicate()[0]), sent)
 
-    def test_no_way_of_ending_leaves_a_child_behind(self):
-        endings = {"error(id)": None, "sysexit(0)": None, "Time.sleep(600000)": signal.SIGINT}
-        for ending, number in endings.items():
-            process = self.start_text(f"""
-                (Os.lines(["sh", "-c", "echo $$; exec sleep 600"])
-                  >> Pipe.each(fun(id) {{ println(id); {ending} }}))()""")
-            child = Path(f"/proc/{int(process.stdout.readline())}")
-            if number:
-                process.send_signal(number)
+    def start_with_child(self, then):
+        process = self.start_text(f"""
+            (Os.lines(["sh", "-c", "echo $$; exec sleep 600"])
+              >> Pipe.each(fun(id) {{ println(id); {then} }}))()""")
+        return process, int(process.stdout.readline())
+
+    def test_a_program_that_ends_abruptly_reaps_its_child(self):
+        for ending in ("error(id)", "sysexit(0)"):
+            process, child = self.start_with_child(ending)
             process.wait()
-            self.assertFalse(child.exists(), ending)
+            self.assertFalse(Path(f"/proc/{child}").exists(), ending)
+
+    def test_a_program_that_is_killed_takes_its_child_along(self):
+        for number in (signal.SIGINT, signal.SIGKILL):
+            process, child = self.start_with_child("sleep(600)")
+            watch = os.pidfd_open(child)
+            self.addCleanup(os.close, watch)
+            process.send_signal(number)
+            self.assertEqual(select.select([watch], [], [], PATIENCE)[0], [watch])
+
+    def test_a_child_has_the_limit_on_descriptors_that_its_parent_was_given(self):
+        self.assertEqual(self.output_of("""print(Os.output(["sh", "-c", "ulimit -n"]));
+            length(map(fun(_) { Net.listen("127.0.0.1:0") }, [1 .. 100]))""", files="64:512"),
+                         "64\n100\n")
+
+    def test_the_path_is_searched_and_no_shell_stands_in(self):
+        self.write("first/tool", "#!/bin/sh\necho first")
+        self.write("second/tool", "#!/bin/sh\necho second").chmod(0o755)
+        self.write("second/bare", "echo bare").chmod(0o755)
+        for path, name, said in (("first:second", "tool", "second"),
+                                 ("first", "tool", "cannot run tool: Permission denied"),
+                                 ("second", "bare", "cannot run bare: Exec format error")):
+            done = self.heddle("run", "-e", f'Os.output(["{name}"])', env={"PATH": path})
+            self.assertIn(said, done.stdout or done.stderr)
 
     def test_many_children_are_reaped_however_early_they_are_cancelled(self):
         self.assertEqual(self.output_of("""
