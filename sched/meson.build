@@ -25,6 +25,9 @@ sched_sources = files(
   'json/write.c',
   'lock.c',
   'mailbox.c',
+  'nano/endpoint.c',
+  'nano/exchange.c',
+  'nano/socket.c',
   'offer.c',
   'output.c',
   'place.c',
@@ -45,7 +48,7 @@ sched_sources = files(
   'world.c',
 )
 
-sched_dependencies = [runtime, jansson, libuv]
+sched_dependencies = [runtime, jansson, libuv, nanomsg]
 sched = declare_dependency(
   link_with: static_library('sched', sched_sources, dependencies: sched_dependencies),
   dependencies: sched_dependencies,

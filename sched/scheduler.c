@@ -15,6 +15,9 @@
 #include "sched/io/transfer.h"
 #include "sched/json/json.h"
 #include "sched/mailbox.h"
+#include "sched/nano/endpoint.h"
+#include "sched/nano/exchange.h"
+#include "sched/nano/socket.h"
 #include "sched/place.h"
 #include "sched/quota.h"
 #include "sched/rest.h"
@@ -40,6 +43,9 @@ const hd_primitive *const hd_scheduler_primitives[] = {
     hd_json_write_primitives,
     hd_log_primitives,
     hd_mailbox_primitives,
+    hd_nano_endpoint_primitives,
+    hd_nano_exchange_primitives,
+    hd_nano_socket_primitives,
     hd_net_primitives,
     hd_os_primitives,
     hd_place_primitives,

@@ -10,6 +10,7 @@ std_files = files(
   'Json.hd',
   'Log.hd',
   'Map.hd',
+  'Nano.hd',
   'Net.hd',
   'Os.hd',
   'Pipe.hd',
