@@ -25,8 +25,12 @@ sched_sources = files(
   'json/write.c',
   'lock.c',
   'mailbox.c',
+  'nano/batch.c',
+  'nano/cbor_decode.c',
+  'nano/cbor_encode.c',
   'nano/endpoint.c',
   'nano/exchange.c',
+  'nano/frame.c',
   'nano/socket.c',
   'offer.c',
   'output.c',
@@ -48,7 +52,7 @@ sched_sources = files(
   'world.c',
 )
 
-sched_dependencies = [runtime, jansson, libuv, nanomsg]
+sched_dependencies = [runtime, jansson, libcbor, libuv, nanomsg]
 sched = declare_dependency(
   link_with: static_library('sched', sched_sources, dependencies: sched_dependencies),
   dependencies: sched_dependencies,

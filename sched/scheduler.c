@@ -15,8 +15,10 @@
 #include "sched/io/transfer.h"
 #include "sched/json/json.h"
 #include "sched/mailbox.h"
+#include "sched/nano/batch.h"
 #include "sched/nano/endpoint.h"
 #include "sched/nano/exchange.h"
+#include "sched/nano/frame.h"
 #include "sched/nano/socket.h"
 #include "sched/place.h"
 #include "sched/quota.h"
@@ -34,6 +36,7 @@
 #include <unistd.h>
 
 const hd_primitive *const hd_scheduler_primitives[] = {
+    hd_batch_primitives,
     hd_channel_primitives,
     hd_child_primitives,
     hd_family_primitives,
@@ -50,6 +53,7 @@ const hd_primitive *const hd_scheduler_primitives[] = {
     hd_os_primitives,
     hd_place_primitives,
     hd_port_primitives,
+    hd_remote_frame_primitives,
     hd_select_primitives,
     hd_slice_primitives,
     hd_task_primitives,

@@ -158,7 +158,6 @@ static const struct {
     {"Deadline", NN_SURVEYOR, NN_SURVEYOR_DEADLINE, "only a Surveyor socket has a deadline"},
     {"Resend", NN_REQ, NN_REQ_RESEND_IVL, "only a Req socket resends"},
     {"Reconnect", NN_SOL_SOCKET, NN_RECONNECT_IVL},
-    {"LongestReconnect", NN_SOL_SOCKET, NN_RECONNECT_IVL_MAX},
     {"SendBuffer", NN_SOL_SOCKET, NN_SNDBUF},
     {"Limit", NN_SOL_SOCKET, NN_RCVMAXSIZE},
 };
