@@ -25,7 +25,7 @@ typedef struct {
 // A walk that takes more steps than the heap has objects is going over shared parts again. From
 // then on it skips pairs that it has seen: they were equal, or it would have stopped. Noting only
 // one pair in SAMPLING keeps the set small, and the steps within SAMPLING times the distinct pairs.
-enum { FREE_STEPS = 1 << 16, SAMPLING = 32, SHALLOW_DEPTH = 16 };
+enum { FREE_STEPS = 1 << 16, SAMPLING = 32, SHALLOW_DEPTH = 16, QUICK_STEPS = 64 };
 
 typedef struct {
   hd_machine *machine;
@@ -58,9 +58,20 @@ static hd_order compare_strings(walk *w, hd_bytes a, hd_bytes b) {
   return by_bytes ? ORDER(by_bytes, 0) : ORDER(a.length, b.length);
 }
 
-static hd_order compare_floats(const walk *w, double a, double b) {
+// Only a list can be an object on one side alone, and then the empty one comes first.
+static hd_order compare_words(hd_value left, hd_value right) {
+  if (hd_is_object(left)) return HD_ORDER_GREATER;
+  return hd_is_object(right) ? HD_ORDER_LESS : ORDER((int64_t)left, (int64_t)right);
+}
+
+static hd_order compare_tags(hd_value left, hd_value right) {
+  int order = hd_symbol_compare(hd_variant_tag(left), hd_variant_tag(right));
+  return ORDER(order, 0);
+}
+
+static hd_order compare_floats(hd_comparison comparison, double a, double b) {
   if (!isunordered(a, b)) return ORDER(a, b);
-  return w->comparison == HD_COMPARE_TOTAL ? ORDER(!!isnan(a), !!isnan(b)) : HD_ORDER_NONE;
+  return comparison == HD_COMPARE_TOTAL ? ORDER(!!isnan(a), !!isnan(b)) : HD_ORDER_NONE;
 }
 
 static pair *slot_of(const walk *w, pair key) {
@@ -115,9 +126,7 @@ static hd_order defer_fields(walk *w, hd_value left, hd_value right) {
 
 static hd_order compare_variants(walk *w, hd_value left, hd_value right) {
   if (hd_variant_tag(left) != hd_variant_tag(right))
-    return w->comparison == HD_COMPARE_EQUALITY
-               ? HD_ORDER_NONE
-               : ORDER(hd_symbol_compare(hd_variant_tag(left), hd_variant_tag(right)), 0);
+    return w->comparison == HD_COMPARE_EQUALITY ? HD_ORDER_NONE : compare_tags(left, right);
   if (hd_object_kind(left) == hd_object_kind(right)) return defer_fields(w, left, right);
   size_t count = hd_object_size(hd_object_kind(left) == HD_KIND_FLAT_VARIANT ? left : right);
   return defer(w, (run){hd_variant_components(left), hd_variant_components(right), count});
@@ -140,10 +149,7 @@ static hd_order refuse(const walk *w, const char *what) {
 
 // Compares the outsides of two values, and defers their parts.
 static hd_order step(walk *w, hd_value left, hd_value right) {
-  // Only a list can be an object on one side alone, and then the empty one comes first.
-  if (!hd_is_object(left))
-    return hd_is_object(right) ? HD_ORDER_LESS : ORDER((int64_t)left, (int64_t)right);
-  if (!hd_is_object(right)) return HD_ORDER_GREATER;
+  if (!hd_is_object(left) || !hd_is_object(right)) return compare_words(left, right);
   if (HD_UNLIKELY(w->steps > w->patience) && was_seen(w, (pair){left, right}))
     return HD_ORDER_EQUAL;
 
@@ -154,7 +160,7 @@ static hd_order step(walk *w, hd_value left, hd_value right) {
   case HD_KIND_FLAT_VARIANT: return compare_variants(w, left, right);
   case HD_KIND_CLOSURE:
   case HD_KIND_RESUMPTION: return refuse(w, "functions");
-  case HD_KIND_FLOAT: return compare_floats(w, hd_float_of(left), hd_float_of(right));
+  case HD_KIND_FLOAT: return compare_floats(w->comparison, hd_float_of(left), hd_float_of(right));
   case HD_KIND_HANDLE: return ORDER(hd_fields(left)[0], hd_fields(right)[0]);
   case HD_KIND_LONG_STRING:
   case HD_KIND_STRING: return compare_strings(w, hd_string_of(left), hd_string_of(right));
@@ -193,8 +199,32 @@ __attribute__((noinline)) static hd_order compare_deeply(hd_machine *machine, hd
   return order;
 }
 
+// Most values are small, or differ early, and are not worth setting up a walk for. This gives
+// HD_ORDER_NONE if it cannot tell within `*steps`, which also bounds its recursion.
+static hd_order compare_quickly(hd_value left, hd_value right, int *steps) {
+  for (;;) {
+    if (!hd_is_object(left) || !hd_is_object(right)) return compare_words(left, right);
+    if (is_short_string(left) && is_short_string(right)) return compare_short_strings(left, right);
+    hd_header header = hd_object_header(left);
+    if (hd_header_kind(header) == HD_KIND_FLOAT)
+      return compare_floats(HD_COMPARE_PARTIAL, hd_float_of(left), hd_float_of(right));
+    if (hd_header_kind(header) > HD_KIND_CONS) return HD_ORDER_NONE;
+    if ((header ^ hd_object_header(right)) & ~(hd_header)HD_SPACE_MASK)
+      return hd_variant_tag(left) == hd_variant_tag(right) ? HD_ORDER_NONE
+                                                           : compare_tags(left, right);
+    size_t last = hd_header_size(header) - 1;
+    if ((*steps -= (int)last + 1) < 0) return HD_ORDER_NONE;
+    for (size_t i = 0; i < last; i++) {
+      hd_order order = compare_quickly(hd_fields(left)[i], hd_fields(right)[i], steps);
+      if (order != HD_ORDER_EQUAL) return order;
+    }
+    left = hd_fields(left)[last];
+    right = hd_fields(right)[last];
+  }
+}
+
 hd_order hd_compare(hd_machine *machine, hd_value left, hd_value right, hd_comparison comparison) {
-  if (!hd_is_object(left) && !hd_is_object(right)) return ORDER((int64_t)left, (int64_t)right);
-  if (is_short_string(left) && is_short_string(right)) return compare_short_strings(left, right);
-  return compare_deeply(machine, left, right, comparison);
+  int steps = QUICK_STEPS;
+  hd_order order = compare_quickly(left, right, &steps);
+  return order == HD_ORDER_NONE ? compare_deeply(machine, left, right, comparison) : order;
 }

@@ -70,17 +70,19 @@ typedef enum hd_intrinsic {
   HD_FAILURE,       // (kind, message)
   HD_MATCH_FAILURE, // (message) fails with the kind "match"
   HD_CHAR_CODE,     // ord
+  HD_CHAR_OF_CODE,  // chr
   HD_LIST_CONS,     // (head, tail)
   HD_LIST_HEAD,     // of a list that is known not to be empty
   HD_LIST_TAIL,     // likewise
   HD_STRING_LENGTH, // in bytes
   HD_STRING_BYTE,   // (string, index) to a Char; the index is known to be in range
   HD_ARRAY_LENGTH,
-  HD_ARRAY_ELEMENT, // (array, index); the index is known to be in range
-  HD_SEAL,          // (hd_seal, field)
-  HD_UNSEAL,        // the field of a sealed value
-  HD_ANNOTATE,      // (function, note): a function that does the same, and carries the note
-  HD_ANNOTATION,    // (function): Just its note, or Nothing
+  HD_ARRAY_ELEMENT,     // (array, index); the index is known to be in range
+  HD_SEAL,              // (hd_seal, field)
+  HD_UNSEAL,            // the field of a sealed value
+  HD_ANNOTATE,          // (function, note): a function that does the same, and carries the note
+  HD_ANNOTATION,        // (function): Just its note, or Nothing
+  HD_MAY_HOLD_CLEANUPS, // (function): false only if to discard it would do nothing
   // Lowering removes the rest, which have no C function.
   HD_CAST,             // (a) -> b: the library's way in and out of an abstract type
   HD_IS_FORK_HANDLED,  // () -> Bool, to HD_TERM_IS_HANDLED

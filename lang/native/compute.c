@@ -3,9 +3,10 @@
 #include "lang/native/compute.h"
 
 #include "runtime/external.h"
+#include "runtime/native/stubs.h"
 #include "runtime/shape.h"
 
-enum { HEADER = -1 }; // from a tagged pointer
+enum { HEADER = -1, INFO = HEADER + HD_INFO_SHIFT / 8 }; // from a tagged pointer
 
 // An instruction whose operands are in registers, and whose result has been given one. That may be
 // an operand's, so it is written last.
@@ -129,10 +130,23 @@ static void multiply(operation *op) {
   three_address(op, HD_X86_IMUL, op->from[0], HD_RAX, HD_NO_REGISTER);
 }
 
+// A shift rounds down, so a negative dividend is first raised by one less than the divisor.
+static void divide_by_shift(const operation *op, hd_register dividend, int bits) {
+  move(op, HD_RDX, dividend);
+  hd_x86_shift(op->as, HD_X86_SAR, HD_RDX, 63);
+  hd_x86_shift(op->as, HD_X86_SHR, HD_RDX, 64 - bits);
+  binary(op, HD_X86_ADD, HD_RDX, dividend);
+  hd_x86_shift(op->as, HD_X86_SAR, HD_RDX, bits);
+}
+
 // Leaves the quotient in rdx, by a multiplication (Granlund and Montgomery). `divisor` is above
 // one.
 static void divide_by(const operation *op, hd_register dividend, int64_t divisor) {
   int bits = 64 - __builtin_clzll(divisor - 1);
+  if ((divisor & (divisor - 1)) == 0) {
+    divide_by_shift(op, dividend, bits);
+    return;
+  }
   uint64_t reciprocal = (uint64_t)(((__uint128_t)1 << (63 + bits)) / (uint64_t)divisor) + 1;
   hd_x86_constant(op->as, hd_in(HD_RAX), reciprocal, HD_RAX);
   hd_x86_unary(op->as, HD_X86_IMUL_WIDE, hd_in(dividend));
@@ -192,6 +206,13 @@ static void order(const operation *op) {
   select_if(op, HD_IF_GREATER, hd_int(1));
 }
 
+static void order_any(const operation *op) {
+  fetch_into(op, 0, HD_RAX);
+  fetch_into(op, 1, HD_R11);
+  hd_x86_far(op->as, HD_X86_CALL, hd_stub_order);
+  move(op, op->to, HD_RAX);
+}
+
 // Floats
 
 static void float_arithmetic(const operation *op) {
@@ -218,16 +239,31 @@ static void load(const operation *op, hd_register to, hd_register base, size_t o
   hd_x86_move(op->as, hd_in(to), hd_at(base, (int32_t)offset), HD_NO_REGISTER);
 }
 
-// As hd_shape_index.
-static void field(const operation *op) {
+// As hd_shape_index, into r11.
+static void look_up_field(const operation *op) {
   hd_assembler *as = op->as;
-  hd_x86_binary(as, HD_X86_LOAD32, HD_R11, hd_at(fetch(op, 0), HEADER + HD_INFO_SHIFT / 8));
+  hd_x86_binary(as, HD_X86_LOAD32, HD_R11, hd_at(fetch(op, 0), INFO));
   hd_x86_constant(as, hd_in(HD_RAX), hd_pointer(hd_shapes), HD_RAX);
   hd_x86_binary(as, HD_X86_LOAD, HD_RAX, hd_at_index(HD_RAX, HD_R11, 3, 0));
   hd_x86_binary(as, HD_X86_LOAD32, HD_R11, hd_at(HD_RAX, offsetof(hd_shape, mask)));
-  hd_x86_immediate(as, HD_X86_AND32, hd_in(HD_R11), (int32_t)op->instruction->label);
+  hd_x86_immediate(as, HD_X86_AND32, hd_in(HD_R11), (int32_t)op->instruction->field.label);
   hd_x86_binary(as, HD_X86_LOAD16, HD_R11,
                 hd_at_index(HD_RAX, HD_R11, 1, offsetof(hd_shape, index)));
+}
+
+// With the right guess, the load waits for nothing but the record's address.
+static void field(const operation *op) {
+  hd_assembler *as = op->as;
+  uint32_t guess = op->instruction->field.guess;
+  hd_label found = hd_x86_label(as);
+  if (guess != HD_NO_GUESS) {
+    uint32_t index = hd_shape_index(hd_shapes[guess], op->instruction->field.label);
+    hd_x86_constant(as, hd_in(HD_R11), index, HD_R11);
+    hd_x86_immediate(as, HD_X86_CMP32, hd_at(fetch(op, 0), INFO), (int32_t)guess);
+    hd_x86_jump(as, HD_IF_EQUAL, found);
+  }
+  look_up_field(op);
+  hd_x86_bind(as, found);
   hd_x86_binary(as, HD_X86_LOAD, op->to, hd_at_index(fetch(op, 0), HD_R11, 3, hd_field_offset(0)));
 }
 
@@ -300,6 +336,7 @@ static void emit_operation(operation *op) {
   case HD_OP_REMAINDER: divide(op, true); break;
   case HD_OP_SHIFT: shift(op); break;
   case HD_OP_ORDER: order(op); break;
+  case HD_OP_ORDER_ANY: order_any(op); break;
   case HD_OP_CHAR_CODE:
     fetch_into(op, 0, op->to);
     hd_x86_shift(op->as, HD_X86_SHR, op->to, 7);

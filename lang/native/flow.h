@@ -23,12 +23,13 @@ typedef enum hd_opcode {
   HD_OP_REMAINDER, // likewise
   HD_OP_SHIFT,     // `x86` of an Int by an Int
   HD_OP_ORDER,     // -1, 0 or 1, of two words
+  HD_OP_ORDER_ANY, // what hd_stub_order makes of two values
   HD_OP_CHAR_CODE,
   HD_OP_FLOAT, // `x86` of one or two floats
   HD_OP_FLOAT_NEGATE,
   HD_OP_FLOAT_OF_INT,
   HD_OP_LOAD,  // the word at the operand plus `offset`
-  HD_OP_FIELD, // by `label`, of a record of any shape
+  HD_OP_FIELD, // `field`, of a record of any shape
   HD_OP_STRING_LENGTH,
   HD_OP_STRING_BYTE,
   HD_OP_ARRAY_LENGTH,
@@ -53,7 +54,7 @@ typedef enum hd_opcode {
   HD_OP_JUMP,         // with the target's arguments. A jump back to a loop is a preemption point
   HD_OP_BRANCH,       // compares two words
   HD_OP_BRANCH_FLOAT, // compares two floats; no condition holds of a NaN
-  HD_OP_BRANCH_TAG,   // compares a variant's tag with `label`
+  HD_OP_BRANCH_TAG,   // compares a variant's tag, or the id of a record's shape, with `label`
   HD_OP_BRANCH_FLAT,  // if a variant is flat
   HD_OP_BRANCH_INTS,  // if every operand is an Int
 } hd_opcode;
@@ -62,6 +63,8 @@ static inline bool hd_opcode_is_pure(hd_opcode opcode) { return opcode <= HD_OP_
 static inline bool hd_opcode_is_call(hd_opcode opcode) {
   return opcode >= HD_OP_CALL && opcode <= HD_OP_TRANSITION;
 }
+
+enum { HD_NO_GUESS = HD_MAX_SHAPES };
 
 typedef struct hd_instruction {
   hd_opcode opcode;
@@ -76,6 +79,10 @@ typedef struct hd_instruction {
     hd_x86 x86;
     int32_t offset;
     hd_symbol label;
+    struct {
+      hd_symbol label;
+      uint32_t guess; // the id of the likeliest shape, or HD_NO_GUESS
+    } field;
     hd_header header;
     size_t bytes;
     const hd_routine *callee;

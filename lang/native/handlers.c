@@ -12,6 +12,7 @@ typedef struct {
   hd_planner planner;
   hd_variable **join_function; // by join id: the function that stands for it, if one does
   hd_lowered_clauses clauses;
+  hd_id_table layouts; // by their evidence_count
 } lowering;
 
 // The clause that is being rewritten, at one point of it.
@@ -213,17 +214,32 @@ static hd_atom lower_clause(lowering *pass, hd_block *block, const hd_clause *cl
   return hd_atom_variable(function->self);
 }
 
-static const hd_handler_layout *layout_of(hd_image *image, const hd_handler *handler) {
-  hd_handler_layout *layout = hd_arena_allocate(
-      &image->arena, sizeof *layout + handler->clauses.count * sizeof *layout->offsets);
+// Handlers that are alike share one layout, so that evidence built for one fits the others.
+static const hd_handler_layout *share_layout(lowering *pass, const hd_handler_layout *layout,
+                                             size_t bytes) {
+  enum { MAX_REMEMBERED = 16 };
+  typedef HD_VECTOR(const hd_handler_layout *) layout_list;
+  layout_list *alike = hd_id_table_row(&pass->layouts, pass->planner.arena, layout->evidence_count,
+                                       sizeof(layout_list));
+  HD_EACH (known, *alike)
+    if ((*known)->clause_count == layout->clause_count && memcmp(*known, layout, bytes) == 0)
+      return *known;
+  const hd_handler_layout *kept = hd_arena_copy(&pass->program->image->arena, layout, bytes);
+  if (alike->count < MAX_REMEMBERED) HD_PUSH(pass->planner.arena, alike, kept);
+  return kept;
+}
+
+static const hd_handler_layout *layout_of(lowering *pass, const hd_handler *handler) {
+  size_t bytes = sizeof(hd_handler_layout) + handler->clauses.count * sizeof(uint32_t);
+  hd_handler_layout *layout = hd_arena_allocate(pass->planner.arena, bytes);
   layout->is_shallow = handler->is_shallow;
   layout->parameter_count = handler->initial.count;
   HD_EACH (clause, handler->clauses) {
-    uint32_t offset = hd_operation_offset(image, clause->operation);
+    uint32_t offset = hd_operation_offset(pass->program->image, clause->operation);
     layout->offsets[layout->clause_count++] = offset;
     if (offset >= layout->evidence_count) layout->evidence_count = offset + 1;
   }
-  return layout;
+  return share_layout(pass, layout, bytes);
 }
 
 static void lower_handle(void *context, hd_term **slot) {
@@ -239,7 +255,7 @@ static void lower_handle(void *context, hd_term **slot) {
     on_return =
         hd_block_function(builder, &block, prepend(builder, handler->result, handler->parameters),
                           handler->on_return);
-  hd_atom layout = hd_atom_constant(hd_pointer(layout_of(pass->program->image, handler)));
+  hd_atom layout = hd_atom_constant(hd_pointer(layout_of(pass, handler)));
   hd_atoms fields = HD_ATOMS(builder, layout, on_return);
   sharing shared = {.first_field = HD_HANDLER_CLAUSES + handler->clauses.count};
   HD_EACH (clause, handler->clauses)

@@ -122,17 +122,40 @@ static hd_instruction both_immediates(hd_flow *graph, hd_operand left, hd_operan
   return word_test(graph, HD_IF_EQUAL, both, tag);
 }
 
+static bool has_object(hd_operands operands) {
+  HD_EACH (operand, operands)
+    if (!operand->temp && hd_is_object(operand->constant)) return true;
+  return false;
+}
+
+// Of what hd_stub_order gave. For equality alone, it is enough to know that two tags differ.
+static hd_instruction is_decided(hd_flow *graph, hd_operand order, bool is_equality) {
+  return is_equality ? word_test(graph, HD_IF_UNEQUAL, order, hd_constant(HD_UNIT))
+                     : both_ints(graph, HD_OPERANDS(graph, order, order));
+}
+
+// Branches by `test` if the guard holds, and otherwise goes on in a cold block.
+static void branch_if(hd_flow *graph, hd_instruction guard, hd_instruction test,
+                      hd_basic_block *yes, hd_basic_block *no) {
+  hd_fork fork = hd_fork_begin(graph, guard, true);
+  branch_by_jumps(graph, test, yes, no);
+  hd_flow_begin(graph, fork.rare);
+}
+
 static void compare_any(hd_flow *graph, const hd_primitive *primitive, hd_operands operands,
                         hd_basic_block *yes, hd_basic_block *no) {
   hd_operand left = operands.items[0];
   hd_operand right = operands.items[1];
-  hd_fork fork = hd_fork_begin(graph, both_ints(graph, operands), true);
-  hd_condition condition = word_conditions[primitive->intrinsic - HD_ANY_EQUAL];
-  branch_by_jumps(graph, word_test(graph, condition, left, right), yes, no);
-  hd_flow_begin(graph, fork.rare);
-  hd_fork words = hd_fork_begin(graph, both_immediates(graph, left, right), true);
-  branch_by_jumps(graph, word_test(graph, condition, left, right), yes, no);
-  hd_flow_begin(graph, words.rare);
+  int relation = (int)(primitive->intrinsic - HD_ANY_EQUAL);
+  hd_condition condition = word_conditions[relation];
+  if (!has_object(operands)) {
+    branch_if(graph, both_ints(graph, operands), word_test(graph, condition, left, right), yes, no);
+    branch_if(graph, both_immediates(graph, left, right), word_test(graph, condition, left, right),
+              yes, no);
+  }
+  hd_operand order = plain(graph, HD_OP_ORDER_ANY, boxed(graph, operands));
+  branch_if(graph, is_decided(graph, order, relation <= UNEQUAL),
+            word_test(graph, condition, order, hd_constant(hd_int(0))), yes, no);
   hd_operand answer = hd_select_c_call(graph, primitive->function, operands);
   branch_by_jumps(graph, word_test(graph, HD_IF_EQUAL, answer, hd_constant(HD_TRUE)), yes, no);
 }
@@ -170,7 +193,26 @@ static hd_operand divide(hd_flow *graph, hd_opcode opcode, const hd_primitive *p
 
 static hd_operand order(hd_flow *graph, const hd_primitive *primitive, hd_operands operands) {
   hd_operands values = boxed(graph, operands);
-  return guarded(graph, both_ints(graph, values), HD_OP_ORDER, primitive, values);
+  hd_fork ints = hd_fork_begin(graph, both_ints(graph, values), true);
+  hd_fork_next(graph, &ints, plain(graph, HD_OP_ORDER, boxed(graph, values)));
+  hd_operand quick = plain(graph, HD_OP_ORDER_ANY, boxed(graph, values));
+  hd_fork others = hd_fork_begin(graph, is_decided(graph, quick, false), true);
+  hd_flow_jump(graph, ints.meeting, HD_OPERANDS(graph, quick));
+  hd_flow_begin(graph, others.rare);
+  return hd_fork_next(graph, &ints, hd_select_c_call(graph, primitive->function, values));
+}
+
+static hd_operand char_of_code(hd_flow *graph, const hd_primitive *primitive,
+                               hd_operands operands) {
+  hd_operand code = operands.items[0];
+  hd_fork fork = hd_fork_begin(
+      graph, word_test(graph, HD_IF_NOT_ABOVE, code, hd_constant(hd_int(UINT8_MAX))), true);
+  hd_operand shifted =
+      machine(graph, HD_OP_SHIFT, HD_X86_SHL, HD_OPERANDS(graph, code, hd_constant(hd_int(7))));
+  hd_fork_next(
+      graph, &fork,
+      machine(graph, HD_OP_ALU, HD_X86_OR, HD_OPERANDS(graph, shifted, hd_constant(HD_CHAR_TAG))));
+  return hd_fork_next(graph, &fork, hd_select_c_call(graph, primitive->function, operands));
 }
 
 static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive,
@@ -200,6 +242,7 @@ static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive
   case HD_FLOAT_OF_INT: return plain(graph, HD_OP_FLOAT_OF_INT, operands);
   case HD_ANY_COMPARE: return order(graph, primitive, operands);
   case HD_CHAR_CODE: return plain(graph, HD_OP_CHAR_CODE, operands);
+  case HD_CHAR_OF_CODE: return char_of_code(graph, primitive, operands);
   case HD_LIST_CONS: return hd_flow_allocate(graph, HD_KIND_CONS, 0, boxed(graph, operands));
   case HD_SEAL:
     if (at[0].temp) return hd_select_c_call(graph, primitive->function, operands);
@@ -212,6 +255,7 @@ static hd_operand select_intrinsic(hd_flow *graph, const hd_primitive *primitive
   case HD_STRING_BYTE: return plain(graph, HD_OP_STRING_BYTE, operands);
   case HD_ARRAY_LENGTH: return plain(graph, HD_OP_ARRAY_LENGTH, operands);
   case HD_ARRAY_ELEMENT: return plain(graph, HD_OP_ARRAY_ELEMENT, operands);
+  case HD_FAILURE:
   case HD_MATCH_FAILURE: graph->current->is_cold = true; break;
   default: break;
   }

@@ -2,6 +2,8 @@
 
 #include "lang/native/dispatch.h"
 #include "lang/native/intrinsics.h"
+#include "lang/native/records.h"
+#include "lang/native/shapes.h"
 #include "lang/native/steps.h"
 #include "runtime/native/transitions.h"
 
@@ -16,6 +18,7 @@ struct hd_selector {
   const hd_routines *routines;
   binding *bindings;      // by variable id
   hd_basic_block **joins; // by join id
+  hd_shape_guesses *guesses;
 
   // Of the routine at hand.
   hd_flow *graph;
@@ -128,34 +131,14 @@ static uint32_t offset_of(const hd_selector *selector, const hd_term *term) {
 }
 
 static hd_operand select_project(hd_selector *selector, const hd_term *term) {
-  hd_flow *graph = selector->graph;
-  hd_operand record = value_of(selector, term->project.record);
-  const hd_shape *shape = term->project.shape;
-  if (shape)
-    return hd_flow_load(graph, record, hd_field_offset(hd_shape_index(shape, term->project.label)));
-  return hd_flow_add(graph, (hd_instruction){HD_OP_FIELD, .operands = HD_OPERANDS(graph, record),
-                                             .label = term->project.label});
+  return hd_select_project(selector->graph, term, value_of(selector, term->project.record),
+                           term->project.shape ? NULL : hd_shape_guess(selector->guesses, term));
 }
 
-// A few fields at a time, as a call has room for.
 static hd_operand select_reshape(hd_selector *selector, const hd_term *term) {
-  enum { MOST = HD_MAX_ARGUMENTS - 3 };
-  hd_flow *graph = selector->graph;
   hd_operand record = value_of(selector, term->reshape.record);
-  const hd_shape *erased = term->reshape.erased;
-  const hd_shape *set = term->reshape.set;
-  uint32_t done = 0;
-  do {
-    uint32_t count = set->count - done < MOST ? set->count - done : MOST;
-    const hd_shape *part = count == set->count ? set : hd_shape_intern(set->labels + done, count);
-    hd_operands operands =
-        HD_OPERANDS(graph, record, hd_constant(hd_pointer(erased)), hd_constant(hd_pointer(part)));
-    for (uint32_t i = 0; i < count; i++)
-      HD_PUSH(graph->arena, &operands, operand_of(selector, term->reshape.fields.items[done++]));
-    record = hd_select_c_call(graph, hd_native_reshape, operands);
-    erased = hd_shape_tuple(0);
-  } while (done < set->count);
-  return record;
+  return hd_select_reshape(selector->graph, term, record, values_of(selector, term->reshape.fields),
+                           hd_shape_guess(selector->guesses, term));
 }
 
 static hd_operand select_variant(hd_selector *selector, const hd_term *term) {
@@ -412,6 +395,7 @@ hd_selector *hd_selector_new(hd_program *program, const hd_routines *routines, h
   hd_selector *selector = HD_NEW(scratch, hd_selector);
   *selector =
       (hd_selector){program, routines, HD_NEW_ARRAY(scratch, binding, program->variable_count),
-                    HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count)};
+                    HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count),
+                    hd_shape_guesses_new(program, scratch)};
   return selector;
 }

@@ -23,7 +23,11 @@
 // Frozen frames are cut into pieces of about this many words, once there are twice as many.
 #define HD_PIECE_WORDS 12
 
+// hd_stub_order looks into no larger record, since it spends no fuel.
+#define HD_ORDER_MOST_FIELDS 8
+
 #define HD_ABI_UNIT 0x03
+#define HD_ABI_UNEQUAL 0x07 // from hd_stub_order
 #define HD_ABI_SUSPEND 0x13
 #define HD_ABI_CODE 7 // from a closure, which is a tagged pointer, to its code
 
@@ -64,6 +68,11 @@
 #define HD_ABI_LAYOUT_EVIDENCE_COUNT 8
 #define HD_ABI_LAYOUT_CLAUSE_COUNT 12
 #define HD_ABI_LAYOUT_OFFSETS 16
+
+#define HD_ABI_KIND_SHIFT 3 // these four are of objects
+#define HD_ABI_KIND_FLAT_VARIANT 2
+#define HD_ABI_KIND_FLOAT 8
+#define HD_ABI_KIND_STRING 11
 
 // Fields of objects.
 #define HD_ABI_HANDLER_LAYOUT 0

@@ -5,6 +5,7 @@ if has_native
     'evidence.c',
     'fibre.c',
     'frozen.c',
+    'order.S',
     'stubs.S',
     'transitions.c',
     'unwind.c',

@@ -43,6 +43,9 @@ extern const char hd_exit_stop[];  // arguments[0] is the hd_stop
 extern const char hd_stub_primitive[];  // rax: an hd_primitive_function
 extern const char hd_stub_transition[]; // rax: an hd_transition
 extern const char hd_stub_grow[]; // rax: the bytes needed. Keeps all but the scratch registers
+// Compares rax with r11, and keeps all but the scratch registers. Gives -1, 0 or 1 as an Int; or
+// HD_ABI_UNEQUAL for two tags whose order it does not know; or unit if hd_compare must decide.
+extern const char hd_stub_order[];
 
 // These are called as functions are, and mean the transitions of the same names (transitions.h).
 // Each does the commonest case itself, and leaves the rest to its hook.

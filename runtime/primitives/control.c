@@ -43,7 +43,7 @@ const hd_primitive hd_control_primitives[] = {
     {"matchFailure", "(String) -> a", 1, HD_MAY_FAIL, match_failure,
      "Fails with the kind \"match\" and this message.", HD_MATCH_FAILURE},
     {"mayHoldCleanUps", "(a) -> Bool", 1, HD_EFFECTFUL, may_hold_cleanups,
-     "False only if to discard this function would surely do nothing."},
+     "False only if to discard this function would surely do nothing.", HD_MAY_HOLD_CLEANUPS},
     {"holdPreemption", "() -> ()", 0, HD_EFFECTFUL, hold_preemption,
      "Keeps preemption, and so cancellation, away until allowPreemption. Nothing between the two "
      "may wait, fail or loop."},

@@ -92,6 +92,7 @@ const hd_primitive hd_integer_primitives[] = {
     {"intParse", "(String) -> Maybe(Int)", 1, HD_PURE, parse,
      "Reads an optional sign and decimal digits, if they are the whole text and fit."},
     {"charCode", "(Char) -> Int", 1, HD_PURE, char_code, "The byte's value.", HD_CHAR_CODE},
-    {"charOfCode", "(Int) -> Char", 1, HD_MAY_FAIL, char_of_code, "The byte with this value."},
+    {"charOfCode", "(Int) -> Char", 1, HD_MAY_FAIL, char_of_code, "The byte with this value.",
+     HD_CHAR_OF_CODE},
     {0},
 };

@@ -4,6 +4,11 @@
 #include "runtime/show.h"
 
 HD_PRIMITIVE(show) {
+  if (hd_is_int(arguments[0])) { // the commonest in a splice, and it needs no buffer
+    char digits[HD_INT_DIGITS];
+    const char *start = hd_show_digits(digits + sizeof digits, hd_int_of(arguments[0]));
+    return hd_string_new(&machine->heap, start, digits + sizeof digits - start);
+  }
   hd_buffer text = {0};
   hd_show(&text, arguments[0], machine->image->memory_limit); // too long to afford, if it stopped
   return hd_string_of_buffer(machine, &text);
@@ -52,7 +57,8 @@ const hd_primitive hd_value_primitives[] = {
     {"cast", "(a) -> b", 1, HD_PURE, NULL, "The same value, at any type.", HD_CAST},
     {"show", "(a) -> String", 1, HD_MAY_FAIL, show, "The value as text."},
     {"splice", "(a) -> String", 1, HD_MAY_FAIL, splice, "A String as it is, and otherwise `show`."},
-    {"schemaText", "(Schema(a)) -> String", 1, HD_PURE, schema_text, "The type that it stands for."},
+    {"schemaText", "(Schema(a)) -> String", 1, HD_PURE, schema_text,
+     "The type that it stands for."},
     {"gensym", "() -> Int", 0, HD_EFFECTFUL, gensym, "A number that no other call has given."},
     {"listCons", "(a, [a]) -> [a]", 2, HD_PURE, cons, "The operator ::.", HD_LIST_CONS},
     {"listHead", "([a]) -> a", 1, HD_PURE, head, "Of a list that is not empty.", HD_LIST_HEAD},

@@ -131,6 +131,33 @@ class NativeTest(HeddleTest):
             f"println(show(for (n <- ns) [(n / ({d}), mod(n, ({d})))]));\n" for d in divisors
         ), len(divisors))
 
+    def test_comparisons_of_keys(self):
+        """Each list has one type, and every two of its items are compared in every way."""
+        long = "x" * 600
+        strings = ["", "a", "a\\x00", "ab", "b", "\\xff", "1234567", "12345678", "123456789",
+                   "12345679", "1234567\\x80", long, long + "y"]
+        floats = ["0.0", "(-.0.0)", "1.5", "(-.infinity)", "(0.0 /. 0.0)"]
+        ints = ["min_int", "(-1)", "0", "max_int"]
+        kinds = [
+            [f'"{text}"' for text in strings], floats,
+            [f"({a}, {b})" for a in ints for b in ints],
+            [f'({a}, "{text}", {x})' for a in "01" for text in ("a", "b", long) for x in floats[2:]],
+            [f"({c}, {xs}, {n})" for c in ("'a'", "'\\xff'") for xs in ("[]", "[1]") for n in "01"],
+            [f"((1, {a}), {b})" for a in "01" for b in "01"],
+            [f"(1, 2, 3, 4, 5, 6, 7, {a}, {b})" for a in "01" for b in "01"],
+            ["Zebra", "Ant", "One(1)", "One(2)", "Two(1, 2)", "Two(1, 3)", "Two(hd([(1, 2)]))"],
+            ["[]", "[1]", "[1, 2]", "[1 .. 100]", "[1 .. 101]"],
+        ]
+        program = ("fun table(xs) { for (a <- xs, b <- xs) "
+                   "[(compare(a, b), a == b, a <> b, a < b, a <= b, a > b, a >= b)] }\n")
+        program += "".join(f"println(show(table([{', '.join(kind)}])));\n" for kind in kinds)
+        self.assert_engines_agree(program, len(kinds))
+
+    def test_chr_of_every_byte_and_just_past(self):
+        self.assert_engines_agree(
+            "println(show(for (n <- [-2 .. 257]) [switch (attempt(fun() { chr(n) })) "
+            "{ case Ok(c) -> show(c) case Error(f) -> f.message }]))", 1)
+
     def test_listing_names_functions_and_frames(self):
         program = "fun depth(n) { if (n == 0) 0 else 1 + depth(n - 1) } depth(length(getArgs()))"
         done = self.heddle("emit", "asm", "-O0", "-e", program)
