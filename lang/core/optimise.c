@@ -4,6 +4,7 @@
 #include "lang/core/passes/handlers.h"
 #include "lang/core/passes/lift.h"
 #include "lang/core/passes/simplify.h"
+#include "lang/core/passes/unroll.h"
 #include "lang/core/verify.h"
 #include "lang/core/walk.h"
 
@@ -150,6 +151,14 @@ static void remove_handlers(hd_optimiser *o) {
   }
 }
 
+// Last, since it hides the shape of a recursion from the other passes.
+static void unroll_all(hd_optimiser *o) {
+  collect(o);
+  HD_EACH (function, o->program->functions) hd_recursion_unroll(o, *function);
+  simplify_all(o);
+  if (o->program->image->is_stressed) hd_core_verify(o->program, "unrolling");
+}
+
 static void list_function(void *context, hd_atom *atom) {
   hd_optimiser *o = context;
   if (atom->kind == HD_ATOM_FUNCTION) reach(o, &o->program->functions, atom->function);
@@ -176,9 +185,10 @@ void hd_core_optimise(hd_program *program) {
   hd_optimiser o = {program, {program, program->main->site}, .prepare = hd_simplify_function};
   lift_all(&o);
   o.fuel = BASE_FUEL + (int64_t)FUEL_FOR_A_TERM * collect(&o);
-  o.reserve = o.fuel / 2;
+  o.reserve = o.recopying = o.fuel / 2;
   settle(&o, "simplifying");
   remove_handlers(&o);
+  unroll_all(&o);
   unlift_all(&o);
   hd_address_map_free(&o.globals);
   hd_arena_free(&o.arena);

@@ -95,6 +95,7 @@ static void count_apply(census *c, const hd_term *term) {
 static void count_primitive(census *c, const hd_term *term) {
   hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
   c->facts->makes_functions |= intrinsic == HD_ANNOTATE;
+  c->facts->has_control |= intrinsic == HD_MAY_HOLD_CLEANUPS;
   HD_EACH (argument, term->primitive.arguments)
     count(c, *argument, intrinsic == HD_ANNOTATION ? WHOLE | INSPECTED : WHOLE);
 }

@@ -47,7 +47,8 @@ typedef struct function_nodes {
 struct hd_analysis {
   hd_arena arena;
   hd_id_table variables, functions, operations;
-  hd_address_map nodes; // of globals, of guards and `handle`s, and of handlers for their bodies
+  hd_address_map nodes;   // of globals, of guards and `handle`s, and of handlers for their bodies
+  hd_address_map targets; // of closures, by variable
   HD_VECTOR(edge *) edges;
   node *outside;  // what the runtime or another unit holds; each of its parts is itself
   node *cleanups; // the effects of every clean-up
@@ -218,6 +219,7 @@ static void walk_primitive(hd_analysis *a, const hd_term *term, node *result) {
   case HD_LIST_TAIL: unify(a, first, result); return;
   case HD_SEAL: join_part(a, result, key_of(SEALED, 0), node_of(a, arguments.items[1])); return;
   case HD_UNSEAL: join_part(a, first, key_of(SEALED, 0), result); return;
+  case HD_MAY_HOLD_CLEANUPS:
   case HD_FAILURE:
   case HD_MATCH_FAILURE: return;
   case HD_ANNOTATE:
@@ -258,6 +260,14 @@ static void walk_discard(hd_analysis *a, hd_atom resumption, node *code) {
   add_edge(a, node_of(a, resumption), code, HD_EFFECT_CLEANUP);
 }
 
+// Such a clean-up matters only if what it discards holds one, which the call of it accounts for.
+static bool only_discards(const hd_analysis *a, hd_atom thunk) {
+  const hd_function *code = thunk.kind == HD_ATOM_FUNCTION ? thunk.function : NULL;
+  if (thunk.kind == HD_ATOM_VARIABLE) code = hd_address_map_get(&a->targets, thunk.variable);
+  return code && code->body->kind == HD_TERM_CONTROL &&
+         code->body->control.form == HD_CONTROL_DISCARD;
+}
+
 static void walk_control(hd_analysis *a, const hd_term *term, sink to) {
   const hd_atom *operands = term->control.operands.items;
   hd_intrinsic form = term->control.form;
@@ -271,7 +281,7 @@ static void walk_control(hd_analysis *a, const hd_term *term, sink to) {
   if (form != HD_CONTROL_FINALLY && form != HD_CONTROL_ON_ABANDON) return;
   walk_call(a, operands[1], HD_NO_ATOMS, (sink){NULL, to.code});
   walk_call(a, operands[1], HD_NO_ATOMS, (sink){NULL, a->cleanups});
-  find(to.code)->effects |= HD_EFFECT_CLEANUP;
+  if (!only_discards(a, operands[1])) find(to.code)->effects |= HD_EFFECT_CLEANUP;
 }
 
 static void walk(hd_analysis *a, const hd_term *term, sink to);
@@ -372,6 +382,7 @@ static void walk(hd_analysis *a, const hd_term *term, sink to) {
       HD_EACH (function, term->letrec.functions) {
         unify(a, node_of_variable(a, (*function)->self), value_of_function(a, *function));
         walk_function(a, *function);
+        hd_address_map_put(&a->targets, (*function)->self, hd_closure_target(*function));
       }
       term = term->letrec.body;
       break;
@@ -426,6 +437,7 @@ hd_analysis *hd_analysis_new(hd_optimiser *o, hd_functions functions) {
 
 void hd_analysis_free(hd_analysis *analysis) {
   hd_address_map_free(&analysis->nodes);
+  hd_address_map_free(&analysis->targets);
   hd_arena_free(&analysis->arena);
   free(analysis);
 }

@@ -77,6 +77,21 @@ static hd_intrinsic comparisons_for(hd_optimiser *o, hd_atom atom) {
   return is_word ? HD_WORD_EQUAL : HD_ANY_EQUAL;
 }
 
+static bool is_bare_tag(hd_atom atom) {
+  return atom.kind == HD_ATOM_CONSTANT && hd_is_kind(atom.constant, HD_KIND_VARIANT) &&
+         hd_fields(atom.constant)[0] == HD_UNIT;
+}
+
+// Equality with the empty list, or with a tag that carries nothing, is a branch.
+static hd_term *test_for(hd_builder *b, hd_atom subject, hd_value constant, bool is_equal) {
+  hd_term *same = hd_build_return(b, hd_atom_constant(hd_bool(is_equal)));
+  hd_term *other = hd_build_return(b, hd_atom_constant(hd_bool(!is_equal)));
+  if (constant == HD_NIL) return hd_build_if_word(b, subject, HD_NIL, same, other);
+  hd_term *match = hd_build_case(b, subject, other);
+  hd_build_tag_arm(b, match, hd_variant_tag(constant), HD_NO_VARIABLES, same);
+  return match;
+}
+
 // Inlining shows the types at which polymorphic code compares.
 static bool fold_comparison(hd_optimiser *o, hd_term *term) {
   hd_intrinsic intrinsic = term->primitive.primitive->intrinsic;
@@ -87,12 +102,10 @@ static bool fold_comparison(hd_optimiser *o, hd_term *term) {
       term->primitive.primitive = hd_primitive_of_intrinsic(family + (intrinsic - HD_ANY_EQUAL));
       return true;
     }
-    if (intrinsic <= HD_ANY_UNEQUAL && is_constant(operands[i], HD_NIL)) {
-      hd_builder *b = hd_optimiser_at(o, term->site);
-      hd_term *empty = hd_build_return(b, hd_atom_constant(hd_bool(intrinsic == HD_ANY_EQUAL)));
-      hd_term *other = hd_build_return(b, hd_atom_constant(hd_bool(intrinsic != HD_ANY_EQUAL)));
-      return become(term, hd_build_if_word(b, operands[1 - i], HD_NIL, empty, other));
-    }
+    if (intrinsic <= HD_ANY_UNEQUAL &&
+        (is_constant(operands[i], HD_NIL) || is_bare_tag(operands[i])))
+      return become(term, test_for(hd_optimiser_at(o, term->site), operands[1 - i],
+                                   operands[i].constant, intrinsic == HD_ANY_EQUAL));
   }
   return false;
 }
@@ -162,14 +175,19 @@ static bool fold_project(hd_optimiser *o, hd_term *term) {
   if (record && hd_shape_has(record->record.shape, label))
     return give(term, record->record.fields.items[hd_shape_index(record->record.shape, label)]);
   const hd_term *reshape = hd_known_as(o, term->project.record, HD_TERM_RESHAPE);
-  if (!reshape || !hd_shape_has(reshape->reshape.set, label)) return false;
-  return give(term, reshape->reshape.fields.items[hd_shape_index(reshape->reshape.set, label)]);
+  if (!reshape) return false;
+  if (hd_shape_has(reshape->reshape.set, label))
+    return give(term, reshape->reshape.fields.items[hd_shape_index(reshape->reshape.set, label)]);
+  if (term->project.shape) return false; // which the older record need not have
+  term->project.record = reshape->reshape.record;
+  return true;
 }
 
-static bool fold_reshape(hd_optimiser *o, hd_term *term) {
-  const hd_term *old = hd_known_as(o, term->reshape.record, HD_TERM_RECORD);
-  if (!old) return false;
-  const hd_shape *from = old->record.shape, *set = term->reshape.set;
+// A record of the fields of `from` that the reshape keeps, and those that it sets. NULL if that
+// would be too large.
+static hd_term *merge_fields(hd_optimiser *o, const hd_term *term, const hd_shape *from,
+                             hd_atoms old) {
+  const hd_shape *set = term->reshape.set;
   HD_VECTOR(hd_symbol) labels = {0};
   hd_atoms fields = {0};
   for (uint32_t i = 0, j = 0; i < from->count || j < set->count;) {
@@ -177,17 +195,56 @@ static bool fold_reshape(hd_optimiser *o, hd_term *term) {
                 : j == set->count ? -1
                                   : hd_symbol_compare(from->labels[i], set->labels[j]);
     hd_symbol label = order < 0 ? from->labels[i] : set->labels[j];
-    hd_atom field = order < 0 ? old->record.fields.items[i] : term->reshape.fields.items[j];
+    hd_atom field = order < 0 ? old.items[i] : term->reshape.fields.items[j];
     i += order <= 0;
     j += order >= 0;
     if (order < 0 && hd_shape_has(term->reshape.erased, label)) continue;
     HD_PUSH(&o->arena, &labels, label);
     HD_PUSH(hd_optimiser_core(o), &fields, field);
   }
-  if (!fields.count) return give_constant(term, HD_UNIT);
-  if (fields.count > HD_MAX_RECORD_FIELDS) return false;
+  if (fields.count > HD_MAX_RECORD_FIELDS) return NULL;
   const hd_shape *shape = hd_shape_intern(labels.items, labels.count);
-  return become(term, hd_build_record(hd_optimiser_at(o, term->site), shape, fields));
+  return hd_build_record(hd_optimiser_at(o, term->site), shape, fields);
+}
+
+enum { MAX_OPENED_FIELDS = 16 };
+
+// ((r with a) with b)   ==>   (r with a, b)
+static bool merge_updates(hd_optimiser *o, hd_term *term, const hd_term *first) {
+  if (first->reshape.erased->count || term->reshape.erased->count || !term->reshape.set->count ||
+      first->reshape.set->count + term->reshape.set->count > MAX_OPENED_FIELDS)
+    return false;
+  const hd_term *both = merge_fields(o, term, first->reshape.set, first->reshape.fields);
+  term->reshape.record = first->reshape.record;
+  term->reshape.set = both->record.shape;
+  term->reshape.fields = both->record.fields;
+  return true;
+}
+
+// Where types fix the old record's shape, the new one is built from its fields, and so may come to
+// live in registers.
+static bool open_record(hd_optimiser *o, hd_term *term) {
+  hd_atom record = term->reshape.record;
+  if (record.kind != HD_ATOM_VARIABLE) return false;
+  const hd_shape *shape = hd_facts_of_variable(o, record.variable)->shape;
+  if (!shape || shape->count + term->reshape.set->count > MAX_OPENED_FIELDS) return false;
+  hd_builder *b = hd_optimiser_at(o, term->site);
+  hd_block block = {0};
+  hd_atoms old = {0};
+  for (uint32_t i = 0; i < shape->count; i++)
+    HD_PUSH(&o->arena, &old,
+            hd_block_bind(b, &block, hd_build_project(b, record, shape->labels[i], shape)));
+  return become(term, hd_block_end(&block, merge_fields(o, term, shape, old)));
+}
+
+static bool fold_reshape(hd_optimiser *o, hd_term *term) {
+  const hd_term *old = hd_known_definition(o, term->reshape.record);
+  if (old && old->kind == HD_TERM_RECORD) {
+    const hd_term *record = merge_fields(o, term, old->record.shape, old->record.fields);
+    return record && become(term, record);
+  }
+  return open_record(o, term) ||
+         (old && old->kind == HD_TERM_RESHAPE && merge_updates(o, term, old));
 }
 
 static void add_let(hd_builder *b, hd_block *block, hd_variable *variable, hd_term *bound) {

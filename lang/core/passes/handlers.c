@@ -23,14 +23,16 @@ typedef struct planner {
   hd_optimiser *o;
   hd_function *host;
   HD_VECTOR(plan) plans;
-  HD_VECTOR(place) discards;
+  HD_VECTOR(place) discards;  // and the questions of whether one is needed
   hd_address_map resumptions; // the variables that clauses bind
 } planner;
 
 static void find_candidate(void *context, hd_term **slot) {
   planner *p = context;
   hd_term *term = *slot;
-  if (term->kind == HD_TERM_CONTROL && term->control.form == HD_CONTROL_DISCARD)
+  if ((term->kind == HD_TERM_CONTROL && term->control.form == HD_CONTROL_DISCARD) ||
+      (term->kind == HD_TERM_PRIMITIVE &&
+       term->primitive.primitive->intrinsic == HD_MAY_HOLD_CLEANUPS))
     HD_PUSH(&p->o->arena, &p->discards, (place){p->host, term});
   if (term->kind != HD_TERM_HANDLE) return;
   HD_PUSH(&p->o->arena, &p->plans, (plan){p->host, term});
@@ -38,8 +40,18 @@ static void find_candidate(void *context, hd_term **slot) {
     hd_address_map_put(&p->resumptions, clause->resumption, term);
 }
 
+// An encoding keeps clean-ups where the analysis does not look for them.
+static bool answer_question(planner *p, hd_analysis *analysis, hd_term *question) {
+  hd_atom function = question->primitive.arguments.items[0];
+  if (p->o->program->needs_notes || hd_effects_of_calling(analysis, function) & HD_EFFECT_CLEANUP)
+    return false;
+  *question = (hd_term){HD_TERM_RETURN, question->site, .atom = hd_atom_constant(HD_FALSE)};
+  return true;
+}
+
 // A clause keeps the discard of its own resumption, which tells an engine to capture nothing.
 static bool remove_discard(planner *p, hd_analysis *analysis, hd_term *discard) {
+  if (discard->kind == HD_TERM_PRIMITIVE) return answer_question(p, analysis, discard);
   hd_atom function = discard->control.operands.items[0];
   if (function.kind != HD_ATOM_VARIABLE || hd_address_map_get(&p->resumptions, function.variable))
     return false;

@@ -72,8 +72,15 @@ static bool is_cold(const hd_simplifier *s, const hd_term *call) {
          !hd_facts_of_function(s->o, call->apply.function.function)->makes_functions;
 }
 
+// What the callee has itself gained by inlining. In a long chain of calls, each link would copy it.
+static uint32_t gained_by(const hd_function_facts *callee) {
+  return callee->size > callee->first_size ? callee->size - callee->first_size : 0;
+}
+
 static uint32_t limit_for_only_use(hd_simplifier *s, const hd_term *call, bool is_recursive) {
   if (is_recursive || hd_call_passes_code(s->o, call)) return ONLY_USE_GAIN;
+  if (s->o->recopying <= 0 && gained_by(hd_facts_of_function(s->o, call->apply.function.function)))
+    return 0;
   return is_cold(s, call) ? SMALL : ONLY_USE;
 }
 
@@ -106,7 +113,10 @@ static bool should_inline(hd_simplifier *s, const hd_term *call, bool is_recursi
     callee->was_shared |= !is_only_use && callee->size <= ONLY_USE_GAIN;
     return false;
   }
-  if (!is_only_use) s->o->fuel -= callee->size;
+  if (is_only_use)
+    s->o->recopying -= gained_by(callee);
+  else
+    s->o->fuel -= callee->size;
   s->allowance -= is_only_use ? callee->size / 4 : callee->size;
   s->facts->size += callee->size;
   return true;

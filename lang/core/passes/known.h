@@ -9,9 +9,10 @@ typedef struct hd_simplifier {
   hd_optimiser *o;
   hd_function *function;
   hd_function_facts *facts;
-  uint32_t loops;    // around the point
-  uint32_t barriers; // handlers and guards around the point
-  int64_t allowance; // how much more this function may grow
+  uint32_t loops;                       // around the point
+  uint32_t barriers;                    // handlers and guards around the point
+  int64_t allowance;                    // how much more this function may grow
+  const struct hd_available *available; // see lang/core/passes/available.h
   bool has_changed;
 } hd_simplifier;
 

@@ -1,8 +1,9 @@
 lang_sources += files(
+  '../copy.c',
   '../optimise.c',
   '../table.c',
+  'available.c',
   'census.c',
-  '../copy.c',
   'convert.c',
   'cps.c',
   'effects.c',
@@ -20,4 +21,5 @@ lang_sources += files(
   'reify.c',
   'simplify.c',
   'specialise.c',
+  'unroll.c',
 )

@@ -62,7 +62,7 @@ typedef struct hd_function_facts {
   uint32_t shrunk;            // when more work last made it much smaller
   hd_function *cycle;         // the outermost function in progress that it was found to reach
 
-  uint32_t size;
+  uint32_t size, first_size;
   bool is_recursive;                       // it mentions itself
   hd_functions mentions;                   // the other functions in it, once for each atom
   HD_VECTOR(hd_global *) globals, defined; // that it reads, and that it defines
@@ -79,6 +79,8 @@ typedef struct hd_function_facts {
   uint32_t tail_calls; // contification's scratch count
 
   hd_function *origin;         // of a specialised copy: the function as it was written
+  hd_function *maker;          // of a copy or a closed closure: the function that first needed it
+  hd_function *target;         // of a closed closure
   uint32_t copies_in_progress; // of an origin
   struct hd_specialisation *specialisations; // to this function as an argument
   struct hd_closed_closure *closed;          // with this function as their target
@@ -92,8 +94,9 @@ struct hd_optimiser {
   hd_id_table variables, joins, functions;
   hd_address_map globals;
   uint32_t clock, round;
-  int64_t fuel;    // how much more code, in units of size, the passes may still add
-  int64_t reserve; // the part of the fuel that is kept for loops and handlers
+  int64_t fuel;      // how much more code, in units of size, the passes may still add
+  int64_t reserve;   // the part of the fuel that is kept for loops and handlers
+  int64_t recopying; // how much inlined code may still be copied again, into its only caller
 
   // What the whole program may do. Both are as cautious as can be in an open program.
   bool has_cleanup;

@@ -1,6 +1,7 @@
 #include "lang/core/passes/simplify.h"
 
 #include "lang/core/copy.h"
+#include "lang/core/passes/available.h"
 #include "lang/core/passes/census.h"
 #include "lang/core/passes/fold.h"
 #include "lang/core/passes/globals.h"
@@ -34,9 +35,17 @@ static void bind_binder(void *context, hd_variable **binder) {
   hd_known_bind(((hd_simplifier *)context)->o, *binder);
 }
 
+// For code that runs at other times, or on another stack, than what comes before it.
+static void simplify_apart(hd_simplifier *s, hd_term *term) {
+  const struct hd_available *outer = s->available;
+  s->available = NULL;
+  simplify(s, term);
+  s->available = outer;
+}
+
 static void simplify_child(void *context, hd_term **child, hd_position position) {
   (void)position;
-  simplify(context, *child);
+  simplify_apart(context, *child);
 }
 
 static void check_abandonment(void *context, hd_term **slot) {
@@ -111,6 +120,7 @@ static void rotate(hd_term *let) {
 static hd_term *simplify_let(hd_simplifier *s, hd_term *let) {
   hd_term *bound = let->let.bound;
   reduce(s, bound, false);
+  s->has_changed |= hd_available_reuse(s, bound);
   switch (bound->kind) {
   case HD_TERM_RETURN:
     hd_known_alias(s->o, let->let.variable, bound->atom);
@@ -134,6 +144,7 @@ static hd_term *simplify_let(hd_simplifier *s, hd_term *let) {
     return NULL;
   }
   hd_known_bind(s->o, let->let.variable)->definition = bound;
+  hd_available_add(s, let->let.variable, bound);
   return let->let.body;
 }
 
@@ -228,13 +239,16 @@ static void move_to_jump(hd_simplifier *s, hd_join *point, hd_term *jump) {
   simplify(s, jump);
 }
 
+static hd_atom subject_of(const hd_term *branch) {
+  return branch->kind == HD_TERM_CASE ? branch->match.subject : branch->branch.subject;
+}
+
 // The place of the parameter on which the join begins by branching, if some jump decides it.
 static int decided_parameter(hd_simplifier *s, const hd_join *point) {
   const hd_term *body = point->body;
   if (body->kind != HD_TERM_CASE && body->kind != HD_TERM_SWITCH) return -1;
-  hd_atom subject = body->kind == HD_TERM_CASE ? body->match.subject : body->branch.subject;
   for (uint32_t i = 0; i < point->parameters.count; i++) {
-    if (!hd_atom_is(subject, point->parameters.items[i])) continue;
+    if (!hd_atom_is(subject_of(body), point->parameters.items[i])) continue;
     HD_EACH (jump, hd_facts_of_join(s->o, point)->jumps)
       if (hd_known_branch(s->o, body, (*jump)->jump.arguments.items[i])) return (int)i;
   }
@@ -385,13 +399,35 @@ static void finish_loop(hd_simplifier *s, hd_term *term) {
   if (entries == 1 && jumps->items[0] != term->join.body) sink_loop(s, term, &jumps->items[0]);
   bind_all(s, point->parameters);
   s->loops++;
-  simplify(s, point->body);
+  simplify_apart(s, point->body);
   s->loops--;
   point->is_loop = jumps->count > entries;
   s->has_changed |= !point->is_loop || hd_join_refine(s->o, point);
 }
 
+// join j(x) = (join i = a in case x ...) in b   ==>   join i = a in join j(x) = (case x ...) in b
+// if nothing else uses x. Then j begins by branching, and its jumps can be threaded.
+static void expose_branch(hd_optimiser *o, hd_term *term) {
+  enum { MAX_JOINS = 4 };
+  hd_join *point = term->join.point;
+  if (point->is_loop || point->parameters.count != 1) return;
+  const hd_term *branch = point->body;
+  for (int i = 0; i < MAX_JOINS && branch->kind == HD_TERM_JOIN; i++) branch = branch->join.body;
+  if (branch == point->body || (branch->kind != HD_TERM_CASE && branch->kind != HD_TERM_SWITCH))
+    return;
+  const hd_variable *parameter = point->parameters.items[0];
+  if (!hd_atom_is(subject_of(branch), parameter) ||
+      !hd_facts_of_variable(o, parameter)->is_used_once)
+    return;
+  hd_term *node = point->body, inner = *node;
+  point->body = inner.join.body;
+  *node = *term;
+  inner.join.body = node;
+  *term = inner;
+}
+
 static void simplify_join(hd_simplifier *s, hd_term *term) {
+  expose_branch(s->o, term);
   open_join(s->o, term->join.point, ++s->o->clock);
   simplify(s, term->join.body);
   if (term->join.point->is_loop)
@@ -400,7 +436,7 @@ static void simplify_join(hd_simplifier *s, hd_term *term) {
     finish_join(s, term, true);
 }
 
-static void simplify(hd_simplifier *s, hd_term *term) {
+static void simplify_in_turn(hd_simplifier *s, hd_term *term) {
   while (term) {
     if (term->kind != HD_TERM_LET) reduce(s, term, true);
     switch (term->kind) {
@@ -413,6 +449,12 @@ static void simplify(hd_simplifier *s, hd_term *term) {
     default: term = simplify_inside(s, term) ? term : NULL; break;
     }
   }
+}
+
+static void simplify(hd_simplifier *s, hd_term *term) {
+  const struct hd_available *outer = s->available;
+  simplify_in_turn(s, term);
+  s->available = outer;
 }
 
 typedef struct ending {
@@ -445,6 +487,7 @@ void hd_simplify_function(hd_optimiser *o, hd_function *function) {
   facts->entered = ++o->clock;
   facts->cycle = NULL;
   hd_census_take(o, function);
+  if (!facts->first_size) facts->first_size = facts->size;
   hd_simplifier s = {o, function, facts, .allowance = BASE_ALLOWANCE + 2 * (int64_t)facts->size};
   int walks = facts->size > LARGE_FUNCTION ? MAX_WALKS_IF_LARGE : MAX_WALKS;
   for (bool has_changed = true; has_changed && walks > 0; walks--) {

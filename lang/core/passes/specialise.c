@@ -118,6 +118,7 @@ static hd_function *specialise(hd_simplifier *s, specialisation **list,
   made->next = *list;
   *list = made;
   hd_facts_of_function(o, made->special)->origin = origin;
+  hd_facts_of_function(o, made->special)->maker = s->function;
   family->copies_in_progress++;
   o->prepare(o, made->special);
   family->copies_in_progress--;
@@ -172,6 +173,17 @@ static bool are_equal(hd_atoms left, hd_atoms right) {
   return true;
 }
 
+// A stream that starts from a constant would otherwise be run here, one function for each item.
+static bool comes_from_closing(hd_optimiser *o, const hd_function *function,
+                               const hd_function *target) {
+  for (int i = 0; function && i < MAX_SEARCH; i++) {
+    const hd_function_facts *facts = hd_facts_of_function(o, function);
+    if (facts->target == target) return true;
+    function = facts->maker;
+  }
+  return function != NULL;
+}
+
 hd_function *hd_closure_as_function(hd_simplifier *s, const hd_function *closure) {
   hd_optimiser *o = s->o;
   hd_function *target = hd_closure_target(closure);
@@ -183,7 +195,7 @@ hd_function *hd_closure_as_function(hd_simplifier *s, const hd_function *closure
   const closed_closure *known = facts->closed;
   for (int i = 0; known && i < MAX_SEARCH; known = known->next, i++)
     if (are_equal(known->captured, captured)) return known->function;
-  if (o->fuel <= 0) return NULL;
+  if (o->fuel <= 0 || comes_from_closing(o, s->function, target)) return NULL;
   o->fuel -= COST_OF_A_FUNCTION;
 
   hd_builder *b = hd_optimiser_at(o, target->site);
@@ -194,6 +206,8 @@ hd_function *hd_closure_as_function(hd_simplifier *s, const hd_function *closure
   closed_closure made = {facts->closed, hd_build_atoms(b, captured.items, captured.count),
                          function};
   facts->closed = hd_arena_copy(&o->arena, &made, sizeof made);
+  hd_facts_of_function(o, function)->maker = s->function;
+  hd_facts_of_function(o, function)->target = target;
   hd_census_take(o, function);
   hd_census_mention(o, s->function, function);
   return function;

@@ -1,0 +1,39 @@
+"""What the optimiser makes of programs. Their answers are tested in tests/programs/optimiser."""
+
+from support import HeddleTest
+
+
+class OptimiserTest(HeddleTest):
+    def core(self, program):
+        done = self.heddle("emit", "core", self.write("program.hd", program))
+        self.assertEqual((done.returncode, done.stderr), (0, ""))
+        return done.stdout
+
+    def test_a_stream_from_a_constant_is_not_run_by_the_compiler(self):
+        core = self.core("""
+            mutual { fun odds(n)() { Next(n, evens(n + 1)) } fun evens(n)() { Next(n, odds(n + 1)) } }
+            odds(1)
+        """)
+        self.assertLess(core.count("Next("), 10)
+
+    def test_a_chain_of_stages_is_one_loop(self):
+        core = self.core("""
+            (Pipe.range(1, length(getArgs())) >> Pipe.map(fun(x) { x * 3 }) >> Pipe.filter(odd)
+               >> Pipe.take(9) >> Pipe.fold((+), 0))()
+        """)
+        self.assertNotRegex(core, r"handle|letrec|\bdo\b")
+        self.assertEqual(core.count("fun "), 1)
+
+    def test_a_predicate_leaves_no_bool_to_test_again(self):
+        core = self.core("""
+            fun f(xs) { var n = if (empty(xs)) 1 else length(xs); println(show(n)); n }
+            f(getArgs())
+        """)
+        self.assertNotRegex(core, r"true|false")
+
+    def test_a_checked_index_is_not_checked_again(self):
+        core = self.core("""
+            fun at(s, i) { if (i >= 0 && i < strlen(s)) charAt(s, i) else ' ' }
+            at(unwords(getArgs()), gensym())
+        """)
+        self.assertNotIn("charAt", core)
