@@ -7,10 +7,12 @@
   X(DEEP, "a deep handler takes an operation")                                                     \
   X(SHALLOW, "a shallow handler takes an operation")                                               \
   X(FORWARDED, "an operation passes another handler")                                              \
+  X(SHADOWED, "an operation has two handlers of its label around it")                              \
   X(RESUMED_SHALLOW, "a shallow resumption is called")                                             \
   X(RESUMED_WITH_PARAMETERS, "a resumption is called with new parameters")                         \
   X(DROPPED, "a resumption is discarded")                                                          \
   X(TWICE, "a resumption is called again")                                                         \
+  X(TWICE_WITH_STATE, "one that holds another handler's parameters is called again")               \
   X(STORED, "a resumption is called from a closure or from data")                                  \
   X(MOVED, "a resumption is called under a new handler")                                           \
   X(CAUGHT, "a failure is caught")                                                                 \

@@ -98,6 +98,26 @@ static hd_features features_of_rule(const hd_machine *machine, hd_cek_rule rule)
   }
 }
 
+static const hd_handler *handler_of(hd_value pairs) {
+  hd_value closure = hd_cek_pair_of(pairs)->handler;
+  return closure == HD_UNIT ? NULL : hd_cek_handler_of(closure)->term->handle.handler;
+}
+
+static int count_handlers(hd_value pairs, hd_symbol operation) {
+  int count = 0;
+  for (; pairs != HD_NIL && handler_of(pairs); pairs = hd_cek_pair_of(pairs)->next)
+    HD_EACH (clause, handler_of(pairs)->clauses) count += clause->operation == operation;
+  return count;
+}
+
+static bool holds_parameters(hd_value function) {
+  if (!hd_is_kind(function, HD_KIND_RESUMPTION)) return false;
+  hd_value pairs = HD_CEK_VIEW(hd_cek_resumption, function)->forwarded;
+  for (; pairs != HD_NIL; pairs = hd_cek_pair_of(pairs)->next)
+    if (handler_of(pairs)->initial.count) return true;
+  return false;
+}
+
 // The features of the term that the machine is about to reduce.
 static hd_features features_of_control(const run *r, const hd_term *term) {
   hd_features features = 0;
@@ -105,10 +125,16 @@ static hd_features features_of_control(const run *r, const hd_term *term) {
       hd_is_kind(hd_cek_interpret(&r->machine, term->control.operands.items[0]),
                  HD_KIND_RESUMPTION))
     features = HD_FEATURE(DROPPED);
+  if (term->kind == HD_TERM_DO &&
+      count_handlers(r->machine.cek.continuation, term->perform.operation) > 1)
+    features = HD_FEATURE(SHADOWED);
   if (term->kind != HD_TERM_APPLY || term->site->span.source->is_library) return features;
   HD_EACH (mark, r->trial->specimen->marks) {
     if (mark->offset == term->site->span.start) features |= mark->features;
   }
+  if (features & HD_FEATURE(TWICE) &&
+      holds_parameters(hd_cek_interpret(&r->machine, term->apply.function)))
+    features |= HD_FEATURE(TWICE_WITH_STATE);
   return features;
 }
 
