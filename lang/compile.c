@@ -77,9 +77,9 @@ static void compile(void *context) {
   compilation *c = context;
   const hd_compile_options *options = c->options;
   const hd_primitive_tables primitives[] = {options->primitives, NULL};
-  hd_loader *loader =
-      hd_loader_new((hd_loader_options){&c->image->arena, &c->diagnostics, primitives,
-                                        options->search_paths, .tests = options->tests});
+  hd_loader *loader = hd_loader_new((hd_loader_options){
+      &c->image->arena, &c->diagnostics, primitives, options->search_paths, .tests = options->tests,
+      .benchmark = options->benchmark, .modules = options->modules});
   hd_checker *checker = hd_checker_new(&c->diagnostics);
   hd_unit *unit = load(loader, options);
   if (unit && check(c, unit, checker) && options->stage != HD_STAGE_CHECK) {

@@ -48,6 +48,9 @@ typedef struct hd_compile_options {
   hd_buffer *core;                        // if not NULL, receives the text of the final Core
   // If not NULL, the program runs one of its tests, and this receives their names, each with a NUL.
   hd_buffer *tests;
+  const char *benchmark; // if not NULL, the program times its function of this name
+  // If not NULL, imports come from this table (lang/embedded.h), and never from the disk.
+  const struct hd_embedded_file *modules;
   // If not NULL, called with the final Core on the compiler's thread, as a back end needs to be.
   void (*with_core)(void *context, hd_program *program);
   void *context;

@@ -13,3 +13,6 @@ typedef struct hd_embedded_file {
 // Each table ends with an entry that has no name.
 extern const hd_embedded_file hd_std_files[]; // lang/std/
 extern const hd_embedded_file hd_js_files[];  // lang/js/runtime/, in the order that they are joined
+
+// Gives NULL if the table has no file of that name.
+const hd_embedded_file *hd_embedded_find(const hd_embedded_file *table, const char *name);

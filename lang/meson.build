@@ -2,6 +2,7 @@ embed = find_program('embed.py')
 
 lang_sources = files(
   'compile.c',
+  'embedded.c',
   'stack.c',
 )
 

@@ -7,13 +7,16 @@ services_sources = files(
   'command/invocation.c',
   'command/repl.c',
   'command/run.c',
+  'command/stopwatch.c',
   'command/test.c',
+  'command/tools.c',
   'command/trace.c',
   'primitives.c',
   'repl/editor.c',
   'repl/session.c',
 )
 subdir('http')
+subdir('tools')
 
 services_dependencies = [lang, sched, libedit, llhttp]
 services = declare_dependency(

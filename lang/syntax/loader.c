@@ -219,6 +219,29 @@ static hd_module *import_file(hd_resolver *resolver, hd_qualifier name, candidat
   return load_module(loader, loaded);
 }
 
+// For `import BigShapes;` the file is bigShapes.hd.
+static const hd_embedded_file *find_embedded(const hd_embedded_file *modules, hd_symbol module) {
+  const char *text = hd_symbol_text(module);
+  hd_buffer name = {0};
+  hd_buffer_format(&name, "%c%s.hd", tolower(*text), text + 1);
+  const hd_embedded_file *found = hd_embedded_find(modules, hd_buffer_text(&name));
+  hd_buffer_free(&name);
+  return found;
+}
+
+static hd_module *import_embedded(hd_resolver *resolver, hd_qualifier name,
+                                  const hd_embedded_file *embedded) {
+  hd_loader *loader = loader_of(resolver);
+  HD_EACH (each, loader->imports)
+    if ((*each)->module.name == name.name) return reuse_module(resolver, *each, name.span);
+  file *loaded = HD_NEW(&loader->arena, file);
+  *loaded = (file){{name.name},
+                   hd_source_new(loader->options.source_arena, embedded->name, embedded->text,
+                                 embedded->length)};
+  HD_PUSH(&loader->arena, &loader->imports, loaded);
+  return load_module(loader, loaded);
+}
+
 static void report_missing(hd_resolver *resolver, hd_qualifier name) {
   hd_diagnostics *diagnostics = resolver->world->diagnostics;
   const char *text = hd_symbol_text(name.name);
@@ -240,7 +263,12 @@ static void report_missing(hd_resolver *resolver, hd_qualifier name) {
 static hd_module *import(hd_resolver *resolver, hd_qualifier name) {
   candidate found = {0};
   hd_module *module = NULL;
-  if (!resolver->source->is_library && find_file(resolver, name.name, &found))
+  bool is_library = resolver->source->is_library;
+  const hd_embedded_file *modules = is_library ? NULL : loader_of(resolver)->options.modules;
+  const hd_embedded_file *embedded = modules ? find_embedded(modules, name.name) : NULL;
+  if (embedded)
+    module = import_embedded(resolver, name, embedded);
+  else if (!is_library && !modules && find_file(resolver, name.name, &found))
     module = import_file(resolver, name, &found);
   else if (hd_standard_file(name.name))
     module = find_standard(resolver, name);
@@ -309,6 +337,15 @@ static hd_unit *finish_unit(hd_loader *loader, const hd_source *source, hd_expre
   return unit;
 }
 
+static hd_expression *final_expression(hd_loader *loader, const hd_source *source,
+                                       const hd_items *items) {
+  const hd_loader_options *options = &loader->options;
+  if (options->tests) return hd_tests_entry(&loader->arena, source, items, options->tests);
+  if (options->benchmark)
+    return hd_benchmark_entry(&loader->arena, source, items, options->benchmark);
+  return items->result;
+}
+
 static hd_unit *load(hd_loader *loader, file *root, bool is_interactive) {
   start_unit(loader);
   const hd_embedded_file *embedded = root->source ? embedded_file_like(root->source) : NULL;
@@ -318,9 +355,7 @@ static hd_unit *load(hd_loader *loader, file *root, bool is_interactive) {
   loader->top.source = root->source;
   if (embedded) return finish_unit(loader, need_whole_file(loader, embedded), NULL);
   start_loading(loader, root);
-  hd_buffer *tests = loader->options.tests;
-  hd_expression *result =
-      tests ? hd_tests_entry(&loader->arena, root->source, items, tests) : items->result;
+  hd_expression *result = final_expression(loader, root->source, items);
   hd_resolve_source(&loader->top, items, NULL);
   hd_resolve_expression(&loader->top, result);
   finish_loading(loader);

@@ -28,7 +28,9 @@ typedef struct hd_loader_options {
   const hd_primitive_tables *primitives; // each layer's list of tables, and then NULL
   const char *const *paths;              // the folders of --path, and then NULL; or NULL
   bool is_interactive;                   // the last `;` of a text makes no difference
-  hd_buffer *tests; // if not NULL, the program runs one of its tests: see lang/syntax/tests.h
+  hd_buffer *tests;      // if not NULL, the program runs one of its tests: see lang/syntax/tests.h
+  const char *benchmark; // if not NULL, the program times its function of this name: likewise
+  const struct hd_embedded_file *modules; // if not NULL, stands in for the disk, for imports
 } hd_loader_options;
 
 hd_loader *hd_loader_new(hd_loader_options options);

@@ -32,3 +32,25 @@ hd_expression *hd_tests_entry(hd_arena *arena, const hd_source *source, const hd
   }
   return hd_sugar_prelude_call(arena, end, HD_CALL_PLAIN, "_runTest", tests, NULL);
 }
+
+// The last, since it shadows the others; or NULL.
+static const hd_definition *function_named(const hd_items *items, hd_symbol name) {
+  const hd_definition *found = NULL;
+  HD_EACH (item, items->list) {
+    if ((*item)->kind != HD_ITEM_GROUP) continue;
+    HD_EACH (definition, (*item)->group.definitions)
+      if (definition->binding->name == name) found = definition;
+  }
+  return found;
+}
+
+hd_expression *hd_benchmark_entry(hd_arena *arena, const hd_source *source, const hd_items *items,
+                                  const char *name) {
+  hd_symbol symbol = hd_symbol_intern(name, strlen(name));
+  const hd_definition *found = function_named(items, symbol);
+  hd_span span = found ? found->binding->span : (hd_span){source, source->length, source->length};
+  bool takes_size = found && found->lambda->lambda.parameters.count;
+  return hd_sugar_prelude_call(arena, span, HD_CALL_PLAIN,
+                               takes_size ? "_sizedBenchmark" : "_benchmark",
+                               hd_sugar_name(arena, span, symbol), NULL);
+}

@@ -1,4 +1,5 @@
-// The program that `heddle test` makes of a file. Nodes go in the arena given, on its thread.
+// The programs that `heddle test` and `heddle run --bench` make of a file. Nodes go in the arena
+// given, on its thread.
 #pragma once
 
 #include "lang/syntax/items.h"
@@ -9,3 +10,8 @@
 // appended to `names`, each with a NUL after it.
 hd_expression *hd_tests_entry(hd_arena *arena, const hd_source *source, const hd_items *items,
                               hd_buffer *names);
+
+// Gives a final expression that times the function of this name. One that has a parameter is given
+// the program's argument, as an Int.
+hd_expression *hd_benchmark_entry(hd_arena *arena, const hd_source *source, const hd_items *items,
+                                  const char *name);

@@ -24,6 +24,7 @@ typedef enum hd_flag {
   HD_FLAG_LIBRARY = 1 << 12,
   HD_FLAG_SEEDS = 1 << 13,
   HD_FLAG_ONLY = 1 << 14,
+  HD_FLAG_BENCH = 1 << 24,
 } hd_flag;
 
 enum { HD_DEFAULT_SEEDS = 100 };
@@ -39,6 +40,8 @@ typedef struct hd_command {
   // Its flags end at the first operand, since the rest are the arguments of a program.
   bool passes_arguments;
   int (*run)(hd_invocation *invocation); // gives the exit status
+  // Or else the main file of a command in services/tools, which needs only a name and a summary.
+  const char *tool;
 } hd_command;
 
 // A command line, read. Its strings are those of `argv`.
@@ -59,6 +62,13 @@ struct hd_invocation {
 extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_test_command,
     hd_emit_command, hd_trace_command;
 
+// tools.c and stopwatch.c. Each takes the words after its name, and gives the exit status.
+
+extern const hd_command hd_bench_command, hd_report_command, hd_compare_command;
+
+int hd_tool_run(const hd_command *command, char *const *words);
+int hd_stopwatch_run(char **words);
+
 // flags.c
 
 // Reads the words after the command's name. Gives false, having said why, for wrong usage.
@@ -78,6 +88,7 @@ bool hd_invocation_take_program(hd_invocation *invocation);
 hd_image *hd_invocation_image(const hd_invocation *invocation); // the caller frees it
 // As hd_compile, but prints the diagnostics.
 bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_program **program);
+int hd_invocation_run(const hd_invocation *invocation); // compiles and runs; gives the status
 
 // Writes to standard output, empties the buffer, and gives an exit status.
 int hd_command_print(hd_buffer *text);

@@ -32,6 +32,7 @@ static const flag_row rows[] = {
     {HD_FLAG_SEED, "--seed", "N", "simulate: a virtual clock, and a schedule drawn from N"},
     {HD_FLAG_SEEDS, "--seeds", "N", "how many schedules to try (default: 100)"},
     {HD_FLAG_ONLY, "--only", "NAME", "run just the test of this name"},
+    {HD_FLAG_BENCH, "--bench", "NAME", "time this function, in place of the final expression"},
     {HD_FLAG_PERF_MAP, "--perf-map", NULL, "write /tmp/perf-PID.map, so that perf names functions"},
     {HD_FLAG_STEPS, "--steps", "N", "stop after N steps (default: 1000; 0 for no limit)"},
     {HD_FLAG_LIBRARY, "--library", NULL, "show the steps inside the standard library too"},
@@ -123,6 +124,7 @@ static const char *set(hd_invocation *invocation, hd_flag flag, const char *valu
   case HD_FLAG_SEEDS:
     return read_number(value, &invocation->seeds) || !invocation->seeds ? "a number from 1 up"
                                                                         : NULL;
+  case HD_FLAG_BENCH: invocation->compile.benchmark = value; break;
   case HD_FLAG_ONLY: invocation->only = value; break;
   case HD_FLAG_SEED:
     invocation->scheduler.is_simulated = true;

@@ -61,6 +61,16 @@ bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_
   return is_accepted;
 }
 
+int hd_invocation_run(const hd_invocation *invocation) {
+  hd_image *image = hd_invocation_image(invocation);
+  hd_program *program;
+  int status = HD_EXIT_REFUSED;
+  if (hd_invocation_compile(invocation, image, &program))
+    status = hd_scheduler_run_program(&invocation->scheduler, image, program->main->closure);
+  hd_image_free(image);
+  return status;
+}
+
 // A reader that has gone, as `head` does, has what it wanted.
 int hd_command_print(hd_buffer *text) {
   bool is_written = fwrite(hd_buffer_text(text), 1, text->length, stdout) == text->length;

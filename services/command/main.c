@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 static const hd_command *const commands[] = {
-    &hd_run_command,  &hd_check_command, &hd_repl_command,
-    &hd_test_command, &hd_emit_command,  &hd_trace_command,
+    &hd_run_command,   &hd_check_command, &hd_repl_command,   &hd_test_command,    &hd_emit_command,
+    &hd_trace_command, &hd_bench_command, &hd_report_command, &hd_compare_command,
 };
 
 static const hd_command *command_named(const char *name) {
@@ -41,6 +41,8 @@ static void describe(hd_buffer *out, const hd_command *command) {
 
 // Of one command, or of all if it is NULL.
 static int print_help(const hd_command *command) {
+  static char help[] = "--help";
+  if (command && command->tool) return hd_tool_run(command, (char *[]){help, NULL});
   hd_buffer text = {0};
   if (command)
     describe(&text, command);
@@ -66,6 +68,7 @@ static int refuse(const char *word) {
 }
 
 static int invoke(const hd_command *command, char **words) {
+  if (command->tool) return hd_tool_run(command, words);
   hd_invocation invocation;
   int status = HD_EXIT_REFUSED;
   if (hd_invocation_read(&invocation, command, words))
@@ -94,6 +97,7 @@ int main(int argc, char **argv) {
   signal(SIGPIPE, SIG_IGN);
   if (argc < 2) return refuse(NULL);
   const char *word = argv[1];
+  if (strcmp(word, "--stopwatch") == 0) return hd_stopwatch_run(argv + 2);
   if (is_one_of(word, "--version", "-V")) return print_version();
   if (is_one_of(word, "--help", "-h") || strcmp(word, "help") == 0) {
     const hd_command *topic = argc > 2 ? command_named(argv[2]) : NULL;

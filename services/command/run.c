@@ -2,14 +2,7 @@
 #include "services/command/command.h"
 
 static int run(hd_invocation *invocation) {
-  if (!hd_invocation_take_program(invocation)) return HD_EXIT_REFUSED;
-  hd_image *image = hd_invocation_image(invocation);
-  hd_program *program;
-  int status = HD_EXIT_REFUSED;
-  if (hd_invocation_compile(invocation, image, &program))
-    status = hd_scheduler_run_program(&invocation->scheduler, image, program->main->closure);
-  hd_image_free(image);
-  return status;
+  return hd_invocation_take_program(invocation) ? hd_invocation_run(invocation) : HD_EXIT_REFUSED;
 }
 
 const hd_command hd_run_command = {
@@ -21,7 +14,7 @@ const hd_command hd_run_command = {
                "failure, 2 for a refused program or wrong usage, or what sysexit says.",
     .flags = HD_FLAG_PROGRAM | HD_FLAG_PATH | HD_FLAG_ENGINE | HD_FLAG_UNOPTIMISED |
              HD_FLAG_ENCODE | HD_FLAG_SCOPED | HD_FLAG_WORKERS | HD_FLAG_MAX_MEMORY | HD_FLAG_SEED |
-             HD_FLAG_PERF_MAP,
+             HD_FLAG_PERF_MAP | HD_FLAG_BENCH,
     .passes_arguments = true,
     .run = run,
 };

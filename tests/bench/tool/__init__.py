@@ -1,1 +1,0 @@
-"""The benchmark tool: what tests/bench/run is made of."""
