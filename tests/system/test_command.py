@@ -22,8 +22,10 @@ class Usage(HeddleTest):
             self.assertTrue(done.stdout.startswith(f"usage: heddle {command}"))
             self.assertEqual(self.heddle("help", command).stdout, done.stdout)
             self.assertTrue(f"`heddle {command}" in manual, command)
+            pages = re.findall(rf"^\|.*`heddle {command}\b.*\]\((\S+\.md)\)", manual, re.M)
+            text = manual + "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
             for flag in re.findall(r"^  (-[-\w]+)", done.stdout, re.M):
-                self.assertTrue(f"`{flag}" in manual, flag)
+                self.assertTrue(f"`{flag}" in text, flag)
 
     def test_wrong_usage_has_status_2_and_names_the_cause(self):
         self.write("one.hd", "1")
