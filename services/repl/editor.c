@@ -98,6 +98,13 @@ static void open_history(hd_editor *editor) {
   history(editor->history, &event, H_LOAD, hd_buffer_text(&editor->history_path));
 }
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+// libedit never frees the name and the help of a function that is added to it.
+const char *__lsan_default_suppressions(void) { return "leak:wcsdup"; }
+#endif
+
 hd_editor *hd_editor_new(hd_session *session, const char *const *commands) {
   hd_editor *editor = hd_memory_zeroed(1, sizeof *editor);
   *editor = (hd_editor){session, commands};

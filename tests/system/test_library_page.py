@@ -27,6 +27,8 @@ class LibraryPage(HeddleTest):
                 lines = [] if module == "prelude" else [f"open {module};"]
                 for name, signature in names:
                     value = name if name[0].isalpha() else f"({name})"
+                    if (module, name) == ("Schema", "derive"):  # which needs a fully known type
+                        signature = signature.replace("(a)", "(Int)")
                     lines.append(f"sig listed : {signature} var listed = {value};")
                 done = self.heddle("check", self.write("listed.hd", "\n".join(lines)))
                 self.assertEqual((done.returncode, done.stderr), (0, ""))

@@ -119,6 +119,7 @@ class Scheduler(HeddleTest):
             peak = self.peak_megabytes(program, "16", "--max-memory", "4M", "--engine", engine)
             self.assertLess(peak, 50)
 
+    @measures_memory
     def test_a_process_that_shrinks_keeps_only_what_it_uses(self):
         program = """
             fun depth(n) { if (n == 0) [] else n :: depth(n - 1) }

@@ -158,6 +158,7 @@ const Raw = {
 
   fail: fail,
   matchFailure: (message) => fail("match", message),
+  shrink: () => UNIT,
   holdPreemption: () => UNIT,
   allowPreemption: () => UNIT,
 
