@@ -1,6 +1,7 @@
 #include "sched/deadlock.h"
 
 #include "sched/family.h"
+#include "sched/io/host.h"
 #include "sched/offer.h"
 #include "sched/place.h"
 
@@ -85,11 +86,17 @@ static void print_process(report *out, hd_process *process) {
 void hd_deadlock_report(hd_scheduler *scheduler) {
   if (atomic_load(&scheduler->is_deadlocked)) return;
   report out = {scheduler};
-  hd_buffer_print(&out.text, "error: deadlock: every process waits, and nothing can wake one\n");
+  hd_host *host = scheduler->options.host;
+  if (!host) hd_buffer_print(&out.text, "error: ");
+  hd_buffer_print(&out.text, "deadlock: every process waits, and nothing can wake one\n");
   size_t count = 0;
   for (hd_process *process = NULL; (process = hd_process_after(scheduler, process));)
     if (count++ < MOST_PROCESSES) print_process(&out, process);
   if (count > MOST_PROCESSES)
     hd_buffer_format(&out.text, "  and %zu more\n", count - MOST_PROCESSES);
-  hd_output_report(&scheduler->output, &out.text);
+  if (host)
+    host->on_deadlock(host, hd_buffer_text(&out.text));
+  else
+    hd_output_report(&scheduler->output, &out.text);
+  hd_buffer_free(&out.text);
 }

@@ -127,14 +127,24 @@ static int write_all(int descriptor, const char *bytes, size_t length) {
   return 0;
 }
 
+// A daemon has several writers, and a long write to a pipe could have another's in its middle.
+static int write_alone(hd_stream stream, const char *bytes, size_t length) {
+  static pthread_mutex_t turns[] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+  if (!length) return 0;
+  pthread_mutex_lock(&turns[stream]);
+  int error = write_all(stream == HD_STREAM_ERROR ? STDERR_FILENO : STDOUT_FILENO, bytes, length);
+  pthread_mutex_unlock(&turns[stream]);
+  return error;
+}
+
 // There is nowhere to report that standard error is broken.
 static void write_run(hd_output *output, hd_stream stream, const char *bytes, size_t length) {
   if (output->capture)
     hd_buffer_append(output->capture, bytes, length);
   else if (stream == HD_STREAM_ERROR)
-    write_all(STDERR_FILENO, bytes, length);
+    write_alone(stream, bytes, length);
   else if (!output->error)
-    output->error = write_all(STDOUT_FILENO, bytes, length);
+    output->error = write_alone(stream, bytes, length);
 }
 
 void hd_output_write(hd_output *output) {

@@ -101,12 +101,14 @@ struct hd_scheduler {
   hd_scheduler_options options;
   hd_worker *workers;
   uint32_t worker_count;
-  struct hd_port *input; // counted
-  hd_task *drained;      // counted: the promise behind Service.stopping
+  struct hd_port *input;        // counted
+  hd_task *drained;             // counted: the promise behind Service.stopping
+  hd_task *admitted;            // counted: the one behind Service.ready
+  struct hd_registry *registry; // its own, or its host's
 
   // Written seldom, and read at every tick.
   atomic_bool is_stopping;
-  atomic_bool is_draining;
+  atomic_bool is_admitted, is_draining;
   atomic_bool needs_attention; // the host has taken the output, or asks for a stop
   atomic_bool is_pausing;      // see sched/watch.c
   atomic_uint interrupts;

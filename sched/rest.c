@@ -30,6 +30,8 @@ void hd_worker_close(hd_worker *worker) {
 
 int hd_worker_open(hd_worker *worker) {
   int error = uv_loop_init(&worker->loop);
+  // When it fails, an older libuv leaves this open, and a daemon would lose one at each try.
+  if (error && uv_backend_fd(&worker->loop) > STDERR_FILENO) close(uv_backend_fd(&worker->loop));
   if (error) return error;
   worker->alarm_time = HD_NEVER;
   worker->alarm_descriptor = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
@@ -64,7 +66,8 @@ static void set_rest(hd_worker *worker, hd_rest rest) {
 // Under the mutex, when every other worker is asleep.
 static bool can_anything_happen(hd_scheduler *scheduler) {
   if (scheduler->stalled.offers.first) return true;
-  if (scheduler->options.host && scheduler->drained->offers.first) return true;
+  bool awaits_host = scheduler->drained->offers.first || scheduler->admitted->offers.first;
+  if (scheduler->options.host && awaits_host) return true;
   int64_t port_offers = 0;
   for (uint32_t i = 0; i < scheduler->worker_count; i++) {
     const hd_worker *worker = &scheduler->workers[i];

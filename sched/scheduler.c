@@ -3,6 +3,8 @@
 #include "runtime/show.h"
 #include "sched/channel.h"
 #include "sched/family.h"
+#include "sched/inspect/metrics.h"
+#include "sched/inspect/registry.h"
 #include "sched/io/child.h"
 #include "sched/io/conduit.h"
 #include "sched/io/file.h"
@@ -27,6 +29,7 @@
 #include "sched/select.h"
 #include "sched/slice.h"
 #include "sched/task.h"
+#include "sched/wait.h"
 #include "sched/worker.h"
 #include "sched/world.h"
 
@@ -46,6 +49,7 @@ const hd_primitive *const hd_scheduler_primitives[] = {
     hd_json_write_primitives,
     hd_log_primitives,
     hd_mailbox_primitives,
+    hd_metric_primitives,
     hd_nano_endpoint_primitives,
     hd_nano_exchange_primitives,
     hd_nano_socket_primitives,
@@ -103,7 +107,8 @@ static int add_worker(hd_scheduler *scheduler) {
 }
 
 hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options) {
-  prepare_os_process();
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, prepare_os_process);
   uint32_t count = count_workers(options);
   hd_scheduler *scheduler = allocate_lines(sizeof *scheduler);
   scheduler->options = *options;
@@ -111,15 +116,19 @@ hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options) {
   scheduler->input =
       &hd_conduit_new(STDIN_FILENO, hd_conduit_kind_of(STDIN_FILENO), "standard input")->port;
   scheduler->drained = hd_promise_new();
+  scheduler->admitted = hd_promise_new();
+  scheduler->registry = options->host ? options->host->registry : hd_registry_new(NULL);
   pthread_mutex_init(&scheduler->mutex, NULL);
   pthread_mutex_init(&scheduler->gate, NULL);
   hd_output_init(&scheduler->output, options->capture);
   while (scheduler->worker_count < count) {
     int error = add_worker(scheduler);
     if (!error) continue;
-    fprintf(stderr, "heddle: cannot make the event loop of worker %u of %u: %s\n",
-            scheduler->worker_count + 1, count, uv_strerror(error));
+    if (!options->host)
+      fprintf(stderr, "heddle: cannot make the event loop of worker %u of %u: %s\n",
+              scheduler->worker_count + 1, count, uv_strerror(error));
     hd_scheduler_free(scheduler);
+    errno = -error;
     return NULL;
   }
   return scheduler;
@@ -138,6 +147,8 @@ void hd_scheduler_free(hd_scheduler *scheduler) {
   }
   hd_external_release(&scheduler->input->pinned.external);
   hd_external_release(&scheduler->drained->external);
+  hd_external_release(&scheduler->admitted->external);
+  if (!scheduler->options.host) hd_registry_free(scheduler->registry);
   hd_output_free(&scheduler->output);
   pthread_mutex_destroy(&scheduler->mutex);
   pthread_mutex_destroy(&scheduler->gate);
@@ -145,15 +156,21 @@ void hd_scheduler_free(hd_scheduler *scheduler) {
   free(scheduler);
 }
 
+// In this order, so that a stop in between is not half undone.
+static void reopen(hd_scheduler *scheduler) {
+  hd_output_begin(&scheduler->output);
+  atomic_store(&scheduler->is_stopping, false);
+}
+
 static void begin_run(hd_scheduler *scheduler, hd_image *image, hd_value main) {
   // What an earlier run did not wait for, this one does not either.
   for (hd_process *process = NULL; (process = hd_process_after(scheduler, process));)
     process->role = HD_ROLE_ORDINARY;
-  atomic_store(&scheduler->is_stopping, false);
+  // A host runs a scheduler once, and may have stopped it already.
+  if (!scheduler->options.host) reopen(scheduler);
   atomic_store(&scheduler->is_deadlocked, false);
   atomic_store(&scheduler->interrupts, 0);
   atomic_store(&scheduler->holds, 1);
-  hd_output_begin(&scheduler->output);
   scheduler->main = hd_process_new(scheduler->workers, NULL, image, (hd_message){main});
   scheduler->main->role = HD_ROLE_MAIN;
   hd_run_queue_add(scheduler->workers, scheduler->main);
@@ -201,13 +218,16 @@ static void judge_output(hd_scheduler *scheduler, hd_run *run) {
   *run = (hd_run){HD_RUN_FAILED, 1, {HD_UNIT}};
 }
 
-hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main) {
-  begin_run(scheduler, image, main);
+static void work_until_stopped(hd_scheduler *scheduler) {
   uint32_t started = start_workers(scheduler);
   write_output(scheduler);
   for (uint32_t i = 0; i < started; i++) pthread_join(scheduler->workers[i].thread, NULL);
   write_output(scheduler);
+}
 
+hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main) {
+  begin_run(scheduler, image, main);
+  work_until_stopped(scheduler);
   hd_run run = scheduler->run;
   hd_task *task = &scheduler->main->task;
   if (run.end == HD_RUN_RETURNED) {
@@ -220,6 +240,38 @@ hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main)
   return run;
 }
 
+// Makes angels of the roots, of the main one or of all, and cancels them. Gives how many.
+static size_t cancel_roots(hd_scheduler *scheduler, bool is_main_only) {
+  size_t count = 0;
+  for (hd_process *process = NULL; (process = hd_process_after(scheduler, process));) {
+    if (process->parent) continue;
+    bool is_chosen = !is_main_only || process->role == HD_ROLE_MAIN;
+    process->role = is_chosen ? HD_ROLE_ANGEL : HD_ROLE_ORDINARY;
+    if (is_chosen) hd_process_cancel(scheduler->workers, process, 0);
+    count += is_chosen;
+  }
+  return count;
+}
+
+// Main goes first, since its clean-ups may need the detached processes. With no main to cancel, a
+// deadlock is taken as a second one is: it ends the run.
+bool hd_scheduler_wind_up(hd_scheduler *scheduler) {
+  for (int round = 0; round < 2; round++) {
+    size_t count = cancel_roots(scheduler, round == 0);
+    if (!count) continue;
+    atomic_store(&scheduler->holds, count);
+    atomic_store(&scheduler->is_deadlocked, true);
+    reopen(scheduler);
+    work_until_stopped(scheduler);
+    if (atomic_load(&scheduler->holds)) return false;
+  }
+  return true;
+}
+
+void hd_scheduler_halt(hd_scheduler *scheduler) {
+  hd_scheduler_stop(scheduler, HD_RUN_INTERRUPTED);
+}
+
 void hd_scheduler_interrupt(hd_scheduler *scheduler) {
   int saved = errno;
   atomic_fetch_add(&scheduler->interrupts, 1);
@@ -227,14 +279,18 @@ void hd_scheduler_interrupt(hd_scheduler *scheduler) {
   errno = saved;
 }
 
-void hd_scheduler_drain(hd_scheduler *scheduler) {
-  int saved = errno;
-  atomic_store(&scheduler->is_draining, true);
+void hd_scheduler_admit(hd_scheduler *scheduler) {
+  atomic_store(&scheduler->is_admitted, true);
   hd_scheduler_notify(scheduler);
-  errno = saved;
 }
 
-static void print_value(hd_scheduler *scheduler, hd_run *run, size_t limit) {
+void hd_scheduler_drain(hd_scheduler *scheduler) {
+  atomic_store(&scheduler->is_draining, true);
+  hd_scheduler_admit(scheduler);
+}
+
+void hd_scheduler_print_value(hd_scheduler *scheduler, hd_run *run, size_t limit) {
+  if (run->value.value == HD_UNIT) return;
   hd_buffer text = {0};
   if (hd_show(&text, run->value.value, limit)) {
     hd_output_add(&scheduler->output, HD_STREAM_OUTPUT, text.bytes, text.length, true);
@@ -263,7 +319,7 @@ int hd_scheduler_run_program(const hd_scheduler_options *options, hd_image *imag
   hd_scheduler *scheduler = hd_scheduler_new(options);
   if (!scheduler) return 1;
   hd_run run = hd_scheduler_run(scheduler, image, main);
-  if (run.value.value != HD_UNIT) print_value(scheduler, &run, image->memory_limit);
+  hd_scheduler_print_value(scheduler, &run, image->memory_limit);
   hd_message_free(run.value);
   if (options->prints_statistics) print_statistics(scheduler);
   hd_scheduler_free(scheduler);

@@ -36,7 +36,7 @@ typedef enum hd_run_end {
   HD_RUN_RETURNED,    // `value` is the result
   HD_RUN_FAILED,      // a failure, a deadlock or a write error, reported on standard error
   HD_RUN_EXITED,      // by `sysexit`, or because nothing reads the output any more
-  HD_RUN_INTERRUPTED, // by hd_scheduler_interrupt
+  HD_RUN_INTERRUPTED, // by hd_scheduler_interrupt or hd_scheduler_halt
 } hd_run_end;
 
 typedef struct hd_run {
@@ -48,7 +48,8 @@ typedef struct hd_run {
 // Runs a whole program, prints its value unless that is unit, and gives the exit status.
 int hd_scheduler_run_program(const hd_scheduler_options *options, hd_image *image, hd_value main);
 
-// Gives NULL, having said why on standard error, if the system refuses its descriptors.
+// Gives NULL and sets errno if the system refuses its descriptors. Unless there is a host, it has
+// then said so on standard error.
 hd_scheduler *hd_scheduler_new(const hd_scheduler_options *options);
 
 // Calls `main`, a static function of no arguments. Returns once it and every angel have ended and
@@ -60,9 +61,21 @@ hd_run hd_scheduler_run(hd_scheduler *scheduler, hd_image *image, hd_value main)
 // signal handler and from any thread; it does nothing between runs.
 void hd_scheduler_interrupt(hd_scheduler *scheduler);
 
+// After a run: prints its value, unless that is unit or would take more than `limit` bytes.
+void hd_scheduler_print_value(hd_scheduler *scheduler, hd_run *run, size_t limit);
+
+// For a daemon's host, from any thread, and also before the run has begun.
+// Lets Service.ready return, for good, and so lets servers accept.
+void hd_scheduler_admit(hd_scheduler *scheduler);
 // Fires Service.stopping, for good: servers stop accepting, and return once their connections have
-// ended. Safe in a signal handler and from any thread.
+// ended.
 void hd_scheduler_drain(hd_scheduler *scheduler);
+// Ends the run as interrupted, with every process left as it stands.
+void hd_scheduler_halt(hd_scheduler *scheduler);
+
+// After a host's run: cancels the processes that remain, and runs their clean-ups. False if those
+// deadlock, or if the host gives up and halts it; it must go on halting until this has returned.
+bool hd_scheduler_wind_up(hd_scheduler *scheduler);
 
 // Drops the processes that remain, without running their clean-ups.
 void hd_scheduler_free(hd_scheduler *scheduler);

@@ -1,6 +1,7 @@
 #include "sched/task.h"
 
 #include "runtime/data.h"
+#include "sched/io/host.h"
 #include "sched/wait.h"
 
 static void destroy_task(hd_external *external) {
@@ -51,6 +52,11 @@ void hd_promise_settle(hd_worker *worker, hd_task *promise, hd_outcome outcome, 
 }
 
 void hd_task_report(hd_scheduler *scheduler, const hd_task *task, bool is_main) {
+  hd_host *host = scheduler->options.host;
+  if (host) {
+    host->on_failure(host, is_main ? 0 : task->number, task->result.value);
+    return;
+  }
   hd_buffer text = {0};
   if (is_main)
     hd_buffer_print(&text, "error: ");

@@ -70,6 +70,11 @@ void hd_scheduler_unpause(hd_scheduler *scheduler) {
   open_gate(scheduler);
 }
 
+void hd_scheduler_count(const hd_scheduler *scheduler, hd_statistics *total) {
+  for (uint32_t i = 0; i < scheduler->worker_count; i++)
+    hd_statistics_add(total, &scheduler->workers[i].statistics);
+}
+
 static bool has_work_in_pool(const hd_worker *worker) {
   const hd_list *requests = &worker->requests;
   for (hd_link *link = requests->first; link; link = hd_list_after(requests, link))

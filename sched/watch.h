@@ -13,5 +13,8 @@ void hd_worker_be_watched(hd_worker *worker);
 bool hd_scheduler_pause(hd_scheduler *scheduler, int64_t patience);
 void hd_scheduler_unpause(hd_scheduler *scheduler);
 
+// Adds the counts of all its workers to the caller's. Any thread may ask.
+void hd_scheduler_count(const hd_scheduler *scheduler, hd_statistics *total);
+
 // Whether every worker sleeps, with no work on a file in progress. Any thread may ask.
 bool hd_scheduler_is_idle(hd_scheduler *scheduler);

@@ -30,13 +30,17 @@ static bool fire_timers(hd_worker *worker) {
   return had_timers;
 }
 
+static bool has_stopped(const hd_worker *worker, hd_process *process) {
+  hd_lock_acquire(&process->task.lock, worker->is_alone);
+  bool has_ended = process->task.is_done || (hd_process_state(process) & HD_STATE_ENDING);
+  hd_lock_release(&process->task.lock);
+  return has_ended;
+}
+
 // The first time, main is cancelled so that its clean-ups run.
 static void stop_main(hd_worker *worker, bool is_first_time, hd_run_end end) {
   hd_process *main = worker->scheduler->main;
-  hd_lock_acquire(&main->task.lock, worker->is_alone);
-  bool has_ended = main->task.is_done || (hd_process_state(main) & HD_STATE_ENDING);
-  hd_lock_release(&main->task.lock);
-  if (is_first_time && !has_ended)
+  if (is_first_time && !has_stopped(worker, main))
     hd_process_cancel(worker, main, 0);
   else
     hd_scheduler_stop(worker->scheduler, end);
@@ -49,6 +53,8 @@ static void attend_to_host(hd_worker *worker) {
   hd_lock_acquire(&scheduler->stalled.lock, worker->is_alone);
   hd_offers_wake(worker, &scheduler->stalled.offers, false);
   hd_lock_release(&scheduler->stalled.lock);
+  if (atomic_load(&scheduler->is_admitted))
+    hd_promise_settle(worker, scheduler->admitted, HD_OUTCOME_OK, (hd_message){HD_UNIT});
   if (atomic_load(&scheduler->is_draining))
     hd_promise_settle(worker, scheduler->drained, HD_OUTCOME_OK, (hd_message){HD_UNIT});
   unsigned interrupts = atomic_load(&scheduler->interrupts);

@@ -7,18 +7,31 @@ services_sources = files(
   'command/invocation.c',
   'command/repl.c',
   'command/run.c',
+  'command/serve.c',
   'command/stopwatch.c',
   'command/test.c',
   'command/tools.c',
+  'command/top.c',
   'command/trace.c',
+  'daemon/desk.c',
+  'daemon/figures.c',
+  'daemon/generation.c',
+  'daemon/inspector.c',
+  'daemon/journal.c',
+  'daemon/keeper.c',
+  'daemon/notifier.c',
+  'daemon/roster.c',
   'primitives.c',
   'repl/editor.c',
   'repl/session.c',
+  'top/ask.c',
+  'top/live.c',
+  'top/terminal.c',
 )
 subdir('http')
 subdir('tools')
 
-services_dependencies = [lang, sched, libedit, llhttp]
+services_dependencies = [lang, sched, jemalloc, libedit, llhttp]
 services = declare_dependency(
   link_with: static_library('services', services_sources, dependencies: services_dependencies),
   dependencies: services_dependencies,

@@ -11,6 +11,7 @@ std_files = files(
   'Load.hd',
   'Log.hd',
   'Map.hd',
+  'Metrics.hd',
   'Nano.hd',
   'Net.hd',
   'Os.hd',

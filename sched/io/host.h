@@ -1,21 +1,24 @@
 // What a daemon's host gives the program that it runs, and hears from it. Name one in
-// hd_scheduler_options; it must outlive the scheduler. hd_scheduler_drain fires Service.stopping.
+// hd_scheduler_options; it must outlive the scheduler.
 #pragma once
 
 #include "runtime/primitive.h"
 #include "sched/io/shelf.h"
 
+#include <stdatomic.h>
+
 typedef struct hd_host hd_host;
 
-// Any member may be NULL. Workers call the functions, several at once, so none may block.
+// Workers call the functions, several at once, so none may block.
 struct hd_host {
   hd_shelf *shelf;
-  // The program has begun to serve on a listener, or has called Service.ready. It may do so again.
+  struct hd_registry *registry; // for the program's own metrics
+  atomic_bool is_replaced;      // new connections are for another program
+  // The program is about to serve on a listener, or has called Service.ready. It may do so again.
   void (*on_ready)(hd_host *host);
-  // A server has taken a connection (1), or has finished with one (-1).
-  void (*on_connection)(hd_host *host, int change);
-  // An HTTP server has answered, so long after it had the request.
-  void (*on_response)(hd_host *host, int status, int64_t microseconds);
+  // These two take the place of the reports on standard error. `process` is 0 for the main one.
+  void (*on_failure)(hd_host *host, uint32_t process, hd_value failure);
+  void (*on_deadlock)(hd_host *host, const char *waits);
 };
 
 extern const hd_primitive hd_host_primitives[];

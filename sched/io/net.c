@@ -2,7 +2,6 @@
 
 #include "sched/io/address.h"
 #include "sched/io/conduit.h"
-#include "sched/io/host.h"
 #include "sched/io/request.h"
 
 #include <errno.h>
@@ -72,9 +71,9 @@ static int bind_and_listen(int descriptor, const hd_address *address) {
   return error ? error : listen(descriptor, INT_MAX) ? errno : 0;
 }
 
-static int claim_address(const hd_scheduler *scheduler, const char *text, hd_claim **claim) {
-  hd_shelf *shelf = scheduler->options.host ? scheduler->options.host->shelf : NULL;
-  if ((*claim = hd_claim_share(shelf, scheduler, text))) return 0;
+int hd_net_claim(const hd_host *host, const char *text, hd_claim **claim) {
+  hd_shelf *shelf = host ? host->shelf : NULL;
+  if ((*claim = hd_claim_share(shelf, host, text))) return 0;
   hd_address address;
   int error = hd_address_parse(&address, text);
   if (error) return error;
@@ -84,7 +83,7 @@ static int claim_address(const hd_scheduler *scheduler, const char *text, hd_cla
   if (error)
     close(descriptor);
   else
-    *claim = hd_claim_new(shelf, scheduler, text, descriptor);
+    *claim = hd_claim_new(shelf, host, text, descriptor);
   return error;
 }
 
@@ -93,7 +92,8 @@ HD_PRIMITIVE(net_listen) {
   hd_request_warn_if_simulated(worker);
   machine->fuel -= HD_SLICE_FUEL / 4;
   hd_claim *claim;
-  int error = claim_address(worker->scheduler, hd_string_of(arguments[0]).bytes, &claim);
+  int error =
+      hd_net_claim(worker->scheduler->options.host, hd_string_of(arguments[0]).bytes, &claim);
   if (!claim) return hd_outcome_error(&machine->heap, strerror(error));
   hd_address bound = HD_BLANK_ADDRESS;
   getsockname(claim->descriptor, &bound.any, &bound.length);
@@ -120,6 +120,8 @@ static int accept_ahead(listener *self) {
 static hd_value accept_one(hd_attempt *attempt) {
   listener *self = (listener *)attempt->port;
   if (!self->unclaimed) {
+    const hd_host *host = attempt->worker->scheduler->options.host;
+    if (host && atomic_load(&host->is_replaced)) return HD_SUSPEND;
     if (!hd_port_may_be(&self->port, HD_SIGN_READABLE)) return HD_SUSPEND;
     attempt->fuel += HD_SYSTEM_CALL_FUEL;
     int error = accept_ahead(self);

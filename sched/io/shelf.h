@@ -5,8 +5,10 @@
 // Any thread may call these. A shelf must outlive every scheduler and image that has used it.
 #pragma once
 
+#include "runtime/buffer.h"
 #include "sched/list.h"
 
+#include <stdint.h>
 #include <sys/types.h>
 
 typedef struct hd_shelf hd_shelf;
@@ -14,10 +16,14 @@ typedef struct hd_shelf hd_shelf;
 hd_shelf *hd_shelf_new(void);
 void hd_shelf_free(hd_shelf *shelf);
 
-// While it holds, a socket stays open when the last program lets go of it, and connections queue
-// there for the next. Ending that closes the sockets that no program has. At first it does not
-// hold.
-void hd_shelf_hold(hd_shelf *shelf, bool is_holding);
+// A socket stays open when the last program lets go of it, and connections queue there for the
+// next, until one of these three closes it.
+void hd_shelf_clear_before(hd_shelf *shelf, int64_t time);     // those let go before that time
+void hd_shelf_clear_after(hd_shelf *shelf, const void *owner); // those that this owner let go
+void hd_shelf_close(hd_shelf *shelf);                          // all, and from now on at once
+
+// Appends the addresses on which an owner listens, with their real ports, and commas between them.
+void hd_shelf_describe(hd_shelf *shelf, const void *owner, hd_buffer *out);
 
 // The rest is for sched/io/net.c. `shelf` may be NULL, for a program with no host.
 
@@ -25,7 +31,8 @@ void hd_shelf_hold(hd_shelf *shelf, bool is_holding);
 typedef struct hd_claim {
   hd_link link;
   hd_shelf *shelf;
-  const void *owner; // the scheduler, or NULL if the shelf itself holds it
+  const void *owner; // the program's host
+  int64_t let_go;    // when its owner left it to the shelf; 0 until then
   int descriptor;
   ino_t socket;   // the same for every claim on one socket
   ino_t file;     // of a Unix socket; otherwise 0

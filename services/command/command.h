@@ -24,8 +24,29 @@ typedef enum hd_flag {
   HD_FLAG_LIBRARY = 1 << 12,
   HD_FLAG_SEEDS = 1 << 13,
   HD_FLAG_ONLY = 1 << 14,
+  HD_FLAG_ADMIN = 1 << 15,
+  HD_FLAG_METRICS = 1 << 16,
+  HD_FLAG_DRAIN = 1 << 17,
+  HD_FLAG_RESTARTS = 1 << 18,
+  HD_FLAG_ONCE = 1 << 19,
+  HD_FLAG_SORT = 1 << 20,
+  HD_FLAG_REVERSE = 1 << 21,
+  HD_FLAG_ROWS = 1 << 22,
+  HD_FLAG_STACK = 1 << 23,
   HD_FLAG_BENCH = 1 << 24,
 } hd_flag;
+
+typedef struct hd_daemon_options {
+  const char *admin, *metrics; // addresses, or NULL
+  uint64_t drain;              // in milliseconds
+  uint64_t restarts;           // in a row, at most
+} hd_daemon_options;
+
+typedef struct hd_top_options {
+  const char *sort, *stack; // or NULL
+  uint64_t rows;            // 0 for the default
+  bool is_once, is_reversed;
+} hd_top_options;
 
 enum { HD_DEFAULT_SEEDS = 100 };
 
@@ -52,6 +73,8 @@ struct hd_invocation {
   HD_VECTOR(const char *) search_paths;
   hd_compile_options compile; // complete, but for the program's path
   hd_scheduler_options scheduler;
+  hd_daemon_options daemon;
+  hd_top_options top;
   size_t memory_limit; // 0 for the default
   uint64_t step_limit;
   uint64_t seeds;   // 0 for the default
@@ -60,7 +83,7 @@ struct hd_invocation {
 };
 
 extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_test_command,
-    hd_emit_command, hd_trace_command;
+    hd_emit_command, hd_trace_command, hd_serve_command, hd_top_command;
 
 // tools.c and stopwatch.c. Each takes the words after its name, and gives the exit status.
 
@@ -86,7 +109,9 @@ const char *hd_invocation_take(hd_invocation *invocation); // the next operand, 
 bool hd_invocation_take_program(hd_invocation *invocation);
 
 hd_image *hd_invocation_image(const hd_invocation *invocation); // the caller frees it
-// As hd_compile, but prints the diagnostics.
+// As hd_compile, with the invocation's options. The second prints the diagnostics.
+bool hd_invocation_compile_quietly(const hd_invocation *invocation, hd_image *image,
+                                   hd_program **program, hd_buffer *diagnostics);
 bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_program **program);
 int hd_invocation_run(const hd_invocation *invocation); // compiles and runs; gives the status
 

@@ -1,6 +1,7 @@
 // The flags of every command, and the reading of a command line.
 #include "services/command/command.h"
 
+#include "sched/inspect/census.h"
 #include "services/primitives.h"
 
 #include <ctype.h>
@@ -8,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LEAST_MEMORY = 64 << 10, DEFAULT_STEPS = 1000 };
+enum { LEAST_MEMORY = 64 << 10, DEFAULT_STEPS = 1000, DEFAULT_DRAIN = 10000, DEFAULT_RESTARTS = 5 };
 
 typedef struct {
   hd_flag flag;
@@ -18,6 +19,16 @@ typedef struct {
 } flag_row;
 
 static const flag_row rows[] = {
+    {HD_FLAG_ADMIN, "--admin", "SOCKET", "make a Unix socket for `heddle top`, for this user only"},
+    {HD_FLAG_METRICS, "--metrics", "HOST:PORT", "serve /metrics, for Prometheus, and /health"},
+    {HD_FLAG_DRAIN, "--drain", "MS", "how long requests have to finish (default: 10000)"},
+    {HD_FLAG_RESTARTS, "--restarts", "N", "give up after N restarts in a row (default: 5)"},
+    {HD_FLAG_ONCE, "--once", NULL, "print the table, and exit"},
+    {HD_FLAG_SORT, "--sort", "COLUMN",
+     "cpu (the default), memory, queue, id, name, state or where"},
+    {HD_FLAG_REVERSE, "--reverse", NULL, "sort the other way"},
+    {HD_FLAG_ROWS, "--rows", "N", "how many processes to print (default: 50)"},
+    {HD_FLAG_STACK, "--stack", "ID", "print the stack of one process, and exit"},
     {HD_FLAG_PROGRAM, "-e", "PROGRAM", "take the program from this text, not from a file"},
     {HD_FLAG_PATH, "--path", "DIR", "look for imports in DIR too; may be repeated"},
     {HD_FLAG_TYPES, "--types", NULL, "list the type of each top-level name"},
@@ -113,6 +124,39 @@ static const char *read_path(const char *text, hd_invocation *invocation) {
   return NULL;
 }
 
+static bool is_between(const char *text, uint64_t least, uint64_t most, uint64_t *number) {
+  return !read_number(text, number) && *number >= least && *number <= most;
+}
+
+static const char *read_drain(const char *text, uint64_t *milliseconds) {
+  return is_between(text, 0, INT32_MAX, milliseconds) ? NULL : "milliseconds, from 0 to 2147483647";
+}
+
+static const char *read_rows(const char *text, uint64_t *count) {
+  _Static_assert(HD_MOST_CENSUS_ROWS == 10000, "the message below names the limit");
+  return is_between(text, 1, HD_MOST_CENSUS_ROWS, count) ? NULL : "a whole number from 1 to 10000";
+}
+
+static const char *check_address(const char *text) {
+  const char *colon = strrchr(text, ':');
+  uint64_t port;
+  bool is_sound = colon && is_between(colon + 1, 0, UINT16_MAX, &port) &&
+                  (text[0] == '[' ? colon[-1] == ']' : colon == strchr(text, ':'));
+  return is_sound ? NULL : "HOST:PORT, such as 127.0.0.1:9100 or [::1]:9100";
+}
+
+static const char *check_order(const char *text) {
+  bool is_known = hd_order_named(text) != HD_ORDER_COUNT;
+  return is_known ? NULL : "cpu, memory, queue, id, name, state or where";
+}
+
+static const char *check_id(const char *text) {
+  uint64_t number;
+  const char *rest = read_digits(text, &number);
+  if (rest && *rest == '@') rest = read_digits(rest + 1, &number);
+  return rest && !*rest ? NULL : "an ID from the table, such as 12";
+}
+
 static const char *set(hd_invocation *invocation, hd_flag flag, const char *value) {
   switch (flag) {
   case HD_FLAG_PATH: return read_path(value, invocation);
@@ -125,6 +169,15 @@ static const char *set(hd_invocation *invocation, hd_flag flag, const char *valu
     return read_number(value, &invocation->seeds) || !invocation->seeds ? "a number from 1 up"
                                                                         : NULL;
   case HD_FLAG_BENCH: invocation->compile.benchmark = value; break;
+  case HD_FLAG_ADMIN: return *(invocation->daemon.admin = value) ? NULL : "the path of a socket";
+  case HD_FLAG_METRICS: return check_address(invocation->daemon.metrics = value);
+  case HD_FLAG_DRAIN: return read_drain(value, &invocation->daemon.drain);
+  case HD_FLAG_RESTARTS: return read_number(value, &invocation->daemon.restarts);
+  case HD_FLAG_SORT: return check_order(invocation->top.sort = value);
+  case HD_FLAG_ROWS: return read_rows(value, &invocation->top.rows);
+  case HD_FLAG_STACK: return check_id(invocation->top.stack = value);
+  case HD_FLAG_ONCE: invocation->top.is_once = true; break;
+  case HD_FLAG_REVERSE: invocation->top.is_reversed = true; break;
   case HD_FLAG_ONLY: invocation->only = value; break;
   case HD_FLAG_SEED:
     invocation->scheduler.is_simulated = true;
@@ -214,6 +267,7 @@ static hd_primitive_tables all_primitives(hd_arena *arena) {
 
 bool hd_invocation_read(hd_invocation *invocation, const hd_command *command, char **words) {
   *invocation = (hd_invocation){.command = command, .step_limit = DEFAULT_STEPS};
+  invocation->daemon = (hd_daemon_options){.drain = DEFAULT_DRAIN, .restarts = DEFAULT_RESTARTS};
   invocation->compile = (hd_compile_options){
       .primitives = all_primitives(&invocation->arena),
       .engine = HD_HAS_NATIVE ? HD_ENGINE_NATIVE : HD_ENGINE_CEK,

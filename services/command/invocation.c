@@ -50,12 +50,17 @@ hd_image *hd_invocation_image(const hd_invocation *invocation) {
   return image;
 }
 
-bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_program **program) {
-  hd_buffer diagnostics = {0};
+bool hd_invocation_compile_quietly(const hd_invocation *invocation, hd_image *image,
+                                   hd_program **program, hd_buffer *diagnostics) {
   hd_native_options profiled = {.wants_perf_map = true};
   hd_compile_options options = invocation->compile;
   if (invocation->writes_perf_map) options.native = &profiled;
-  bool is_accepted = hd_compile(image, &options, &diagnostics, program);
+  return hd_compile(image, &options, diagnostics, program);
+}
+
+bool hd_invocation_compile(const hd_invocation *invocation, hd_image *image, hd_program **program) {
+  hd_buffer diagnostics = {0};
+  bool is_accepted = hd_invocation_compile_quietly(invocation, image, program, &diagnostics);
   fwrite(hd_buffer_text(&diagnostics), 1, diagnostics.length, stderr);
   hd_buffer_free(&diagnostics);
   return is_accepted;
