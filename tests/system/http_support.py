@@ -109,7 +109,9 @@ class HttpTest(HeddleTest):
         return self.log_file.read_text(errors="replace")
 
     def await_log(self, text, count=1):
-        wait_until(lambda: self.log().count(text) >= count, f"{text!r} in the log")
+        wait_until(lambda: self.log().count(text) >= count or self.server.poll() is not None,
+                   f"{text!r} in the log")
+        self.assertGreaterEqual(self.log().count(text), count, self.log())
 
     def descriptors(self):
         return len(os.listdir(f"/proc/{self.server.pid}/fd"))
