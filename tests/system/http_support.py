@@ -5,13 +5,11 @@ import os
 import resource
 import socket
 import subprocess
-import time
 from pathlib import Path
 from typing import NamedTuple
 
+from daemons import PATIENCE, until
 from support import HEDDLE, ROOT, HeddleTest
-
-PATIENCE = 60
 
 
 def request(path="/", *headers, method="GET", body=b"", version="1.1"):
@@ -19,14 +17,6 @@ def request(path="/", *headers, method="GET", body=b"", version="1.1"):
     if body:
         lines.append(f"Content-Length: {len(body)}")
     return "\r\n".join([*lines, "", ""]).encode() + body
-
-
-def wait_until(condition, what):
-    deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.005)
-    return result
 
 
 class Reply(NamedTuple):
@@ -109,8 +99,8 @@ class HttpTest(HeddleTest):
         return self.log_file.read_text(errors="replace")
 
     def await_log(self, text, count=1):
-        wait_until(lambda: self.log().count(text) >= count or self.server.poll() is not None,
-                   f"{text!r} in the log")
+        until(lambda: self.log().count(text) >= count or self.server.poll() is not None,
+              f"{text!r} in the log")
         self.assertGreaterEqual(self.log().count(text), count, self.log())
 
     def descriptors(self):

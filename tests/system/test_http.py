@@ -3,6 +3,7 @@
 import email.utils
 import os
 import re
+import signal
 import socket
 import subprocess
 import time
@@ -153,3 +154,31 @@ class Tools(HttpTest):
         self.assertGreater(int(re.search(r"(\d+) requests in", report)[1]), 0)
         self.assertNotRegex(report, "Socket errors|Non-2xx")
         self.assertEqual(self.log(), "")
+
+
+class Stopping(HttpTest):
+    def test_what_is_in_flight_or_on_its_way_is_answered(self):
+        self.serve("--drain", "60000", command="serve")
+        idle, late, halfway, busy = (self.connect() for _ in range(4))
+        for client in (idle, late, halfway):
+            client.ask("/")
+        halfway.send(request("/echo", method="PUT", body=b"body")[:-2])
+        busy.send(request("/sleep?ms=300") + request("/"))
+        self.await_log("sleeping")
+        self.server.send_signal(signal.SIGTERM)
+        while not (reply := late.ask("/")).header("connection"):
+            pass
+        self.assertEqual((reply.body, late.rest()), (b"hello", b""))
+        self.assertEqual([busy.reply().body for _ in range(2)], [b"slept", b"hello"])
+        self.assertEqual(idle.rest(), b"")
+        self.assertEqual(halfway.send(b"dy").reply().body, b"body")
+        halfway.close()
+        self.assertEqual(self.server.wait(30), 0)
+
+    def test_a_request_that_outlasts_the_drain_is_answered_503(self):
+        self.serve("--drain", "50", command="serve")
+        client = self.connect().send(request("/spin"))
+        self.await_log("spinning")
+        self.server.send_signal(signal.SIGTERM)
+        self.assertEqual(client.reply().status, 503)
+        self.await_log("after=spin")

@@ -5,7 +5,8 @@ import socket
 import struct
 import time
 
-from http_support import HttpTest, request, wait_until
+from daemons import until
+from http_support import HttpTest, request
 
 
 def posted(*headers, rest=b"0\r\n\r\n", version="1.1"):
@@ -100,7 +101,7 @@ class Crowds(HttpTest):
         for _ in range(3):
             self.assertEqual(self.connect().ask("/").status, 503)
         first.close()
-        wait_until(lambda: self.ask("/").status == 200, "a free place")
+        until(lambda: self.ask("/").status == 200, "a free place")
 
     def test_running_out_of_descriptors_neither_spins_nor_ends_it(self):
         self.serve(files=48)
@@ -114,7 +115,7 @@ class Crowds(HttpTest):
         self.assertEqual(first.ask("/").body, b"hello")
         for client in crowd:
             client.close()
-        wait_until(lambda: self.ask("/").status == 200, "an answer")
+        until(lambda: self.ask("/").status == 200, "an answer")
 
 
 class SlowClients(HttpTest):
@@ -125,7 +126,7 @@ class SlowClients(HttpTest):
         self.usual = self.descriptors()
 
     def await_release(self):
-        wait_until(lambda: self.descriptors() <= self.usual, "the descriptors to be closed")
+        until(lambda: self.descriptors() <= self.usual, "the descriptors to be closed")
 
     def test_a_request_that_drips_is_answered_408(self):
         self.serve(requestTime=100)

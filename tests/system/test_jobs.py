@@ -5,7 +5,8 @@ import re
 import signal
 import subprocess
 
-from http_support import HttpTest, request, wait_until
+from daemons import until
+from http_support import HttpTest, request
 from support import HEDDLE, ROOT
 
 JOBS = ROOT / "services/jobs"
@@ -31,7 +32,7 @@ class JobsTest(HttpTest):
         return json.loads(self.ask(path).body)
 
     def await_state(self, name, state):
-        wait_until(lambda: self.get(f"/jobs/{name}")["state"] == state, f"{name} to be {state}")
+        until(lambda: self.get(f"/jobs/{name}")["state"] == state, f"{name} to be {state}")
 
     def follow(self, query=""):
         """The stream of results, as pairs of an id and a state."""
@@ -126,3 +127,21 @@ class Elsewhere(JobsTest):
         self.start_worker("late")
         results = self.follow()
         self.assertEqual([next(results)[0] for _ in names], names)
+
+
+class Stopping(JobsTest):
+    def test_sigterm_finishes_what_was_accepted(self):
+        self.launch("--workers", "2", command=("serve", "--drain", "60000"))
+        results = self.follow()
+        expected = {self.submit({"Sleep": 50}): {"Done": "Slept"} for _ in range(20)}
+        self.server.send_signal(signal.SIGTERM)
+        self.assertEqual(dict(results), expected)
+        self.assertEqual(self.printed(), expected)
+        self.assertEqual(self.server.wait(), 0)
+
+    def test_what_outlasts_the_drain_is_named_in_the_log(self):
+        self.launch(command=("serve", "--drain", "100"))
+        name = self.submit(FOR_EVER)
+        self.server.send_signal(signal.SIGTERM)
+        self.server.wait()
+        self.assertIn(f'message="jobs were left unfinished" ids={name}', self.log())
