@@ -18,6 +18,15 @@ static void set_timer(hd_worker *worker, hd_offer *offer, int64_t milliseconds) 
   offer->deadline = milliseconds > 0 ? hd_seam_deadline(&worker->seam, milliseconds) : 0;
 }
 
+static void set_timer_at(hd_worker *worker, hd_offer *offer, int64_t microseconds) {
+  bool has_passed = microseconds <= hd_seam_now(&worker->seam) / HD_MICROSECOND;
+  offer->timers = &worker->timers;
+  if (has_passed)
+    offer->deadline = 0;
+  else if (__builtin_mul_overflow(microseconds, HD_MICROSECOND, &offer->deadline))
+    offer->deadline = HD_NEVER - 1;
+}
+
 // An operation finds its argument in the heap of the process that waits.
 static void set_operation(hd_process *caller, hd_offer *offer, hd_value port, hd_value payload) {
   offer->port = hd_port_of(port);
@@ -36,7 +45,10 @@ static void read_branch(hd_process *caller, hd_offer *offer, const hd_value *bra
   case HD_OFFER_MAIL: offer->mailbox = hd_mailbox_of(subject); break;
   case HD_OFFER_OUTCOME:
   case HD_OFFER_END: offer->task = hd_task_of(subject); break;
-  case HD_OFFER_TIMER: set_timer(caller->worker, offer, hd_int_of(subject)); break;
+  case HD_OFFER_TIMER: // the payload says whether the subject is a time or a length
+    (branch[BRANCH_PAYLOAD] == HD_TRUE ? set_timer_at : set_timer)(caller->worker, offer,
+                                                                   hd_int_of(subject));
+    break;
   case HD_OFFER_OPERATE: set_operation(caller, offer, subject, branch[BRANCH_PAYLOAD]); break;
   case HD_OFFER_ALWAYS:
   case HD_OFFER_ROOM: break;

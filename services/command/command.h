@@ -87,7 +87,7 @@ extern const hd_command hd_run_command, hd_check_command, hd_repl_command, hd_te
 
 // tools.c and stopwatch.c. Each takes the words after its name, and gives the exit status.
 
-extern const hd_command hd_bench_command, hd_report_command, hd_compare_command;
+extern const hd_command hd_bench_command, hd_load_command, hd_report_command, hd_compare_command;
 
 int hd_tool_run(const hd_command *command, char *const *words);
 int hd_stopwatch_run(char **words);

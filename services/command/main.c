@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 static const hd_command *const commands[] = {
-    &hd_run_command,   &hd_check_command,  &hd_repl_command,    &hd_test_command,
-    &hd_emit_command,  &hd_trace_command,  &hd_serve_command,   &hd_top_command,
-    &hd_bench_command, &hd_report_command, &hd_compare_command,
+    &hd_run_command,   &hd_check_command, &hd_repl_command,   &hd_test_command,
+    &hd_emit_command,  &hd_trace_command, &hd_serve_command,  &hd_top_command,
+    &hd_bench_command, &hd_load_command,  &hd_report_command, &hd_compare_command,
 };
 
 static const hd_command *command_named(const char *name) {

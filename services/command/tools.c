@@ -12,6 +12,8 @@ extern const hd_embedded_file hd_tool_files[], hd_carried_files[];
 
 const hd_command hd_bench_command = {
     .name = "bench", .summary = "run benchmarks", .tool = "bench.hd"};
+const hd_command hd_load_command = {
+    .name = "load", .summary = "put a server under load, and measure it", .tool = "load.hd"};
 const hd_command hd_report_command = {
     .name = "report", .summary = "show saved results, as tables or a page", .tool = "report.hd"};
 const hd_command hd_compare_command = {

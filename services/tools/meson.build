@@ -7,6 +7,7 @@ tool_files = files(
   'host.hd',
   'html.hd',
   'lists.hd',
+  'load.hd',
   'page.hd',
   'peers.hd',
   'plan.hd',
@@ -20,8 +21,11 @@ tool_files = files(
   'stopwatch.hd',
   'suite.hd',
   'summary.hd',
+  'targets.hd',
   'template.hd',
   'text.hd',
+  'thresholds.hd',
+  'units.hd',
 )
 
 # The benchmarks that need no checkout. They are kept beside their twins.
