@@ -53,20 +53,26 @@ static int interest_of(const hd_site *site) {
   return strchr(hd_symbol_text(site->function), '.') ? 2 : 1;
 }
 
+// The name is the outermost of those that say most, and the place the innermost.
 void hd_portrait_locate(hd_portrait *portrait, const hd_process *process) {
   const hd_site *frames[HD_PORTRAIT_FRAMES];
   size_t count = list_frames(process, frames, HD_COUNT(frames));
   const hd_site *innermost = NULL;
-  int best = 1;
+  int best_name = 1;
+  int best_place = 0;
   portrait->name = "-";
   for (size_t i = 0; i < count; i++)
     for (const hd_site *site = frames[i]; site; site = site->inlined_at) {
       int interest = interest_of(site);
-      if (interest < best) continue;
-      if (interest > best || !innermost) innermost = site;
-      best = interest;
+      if (interest > best_place) {
+        best_place = interest;
+        innermost = site;
+      }
+      if (interest < best_name || !site->function) continue;
+      best_name = interest;
       portrait->name = hd_symbol_text(site->function);
     }
+  if (best_name == 1 && best_place == 3) portrait->name = "(anonymous)";
   if (process->role == HD_ROLE_MAIN) portrait->name = "main";
   bool is_noted = has_machine(process) && is_waiting(process) && process->has_place;
   portrait->place = is_noted ? hd_process_place(process) : innermost;
