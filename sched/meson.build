@@ -37,6 +37,7 @@ sched_sources = files(
   'nano/endpoint.c',
   'nano/exchange.c',
   'nano/frame.c',
+  'nano/redial.c',
   'nano/socket.c',
   'offer.c',
   'output.c',

@@ -35,9 +35,11 @@ static const char *prepare(int number, const char *url) {
   return NULL;
 }
 
-const char *hd_nano_connect(int number, const char *url) {
+const char *hd_nano_connect(int number, const char *url, int *endpoint) {
   const char *refusal = prepare(number, url);
-  return refusal ? refusal : nn_connect(number, url) < 0 ? nn_strerror(nn_errno()) : NULL;
+  if (refusal) return refusal;
+  *endpoint = nn_connect(number, url);
+  return *endpoint < 0 ? nn_strerror(nn_errno()) : NULL;
 }
 
 // The file of a socket outlives a program that is killed. Nothing else is ever removed.

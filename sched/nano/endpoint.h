@@ -7,7 +7,7 @@
 #include "runtime/primitive.h"
 
 // Both give NULL, or the cause of a refusal. `number` is nanomsg's for the socket.
-const char *hd_nano_connect(int number, const char *url);
+const char *hd_nano_connect(int number, const char *url, int *endpoint);
 const char *hd_nano_bind(const void *socket, int number, const void *program, const char *url);
 
 // Once the socket is closed: removes its ipc files.

@@ -34,6 +34,7 @@ static hd_value send_along(hd_attempt *attempt, const hd_nano_route *route, hd_b
   if (length > socket->limit)
     return hd_attempt_fail(attempt, "a message of %zu bytes is over the limit of %zu", length,
                            socket->limit);
+  hd_nano_redial_if_stuck(&socket->dials, socket->number); // a Bus or a Surveyor never waits
   bool has_waited = attempt->posted;
   if (!hd_nano_flush(socket) || (has_waited && !has_room(socket)))
     return wait_for(attempt, HD_NANO_OUT);

@@ -13,11 +13,13 @@
 #include <nanomsg/reqrep.h>
 #include <nanomsg/survey.h>
 #include <nanomsg/tcp.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 enum {
   DEFAULT_LIMIT = 1 << 20, // nanomsg's own, and so most peers'
   DESCRIPTORS_TO_OPEN = 4, // two for nanomsg's thread, and two for the socket
+  CLOCK_NANOSECONDS = 200 * HD_MILLISECOND,
 };
 
 // A cooked REP or RESPONDENT forgets its request at any try to receive, even one that finds nothing
@@ -36,11 +38,17 @@ static const hd_nano_protocol protocols[] = {
     {"RawReq", NN_REQ, true},
 };
 
-void hd_nano_watch(hd_nano_socket *socket, hd_nano_way way) {
-  if (socket->is_watched[way]) return;
+static void watch(hd_nano_socket *socket, hd_nano_way way) {
+  if (socket->is_watched[way] || socket->signals[way] < 0) return;
   socket->is_watched[way] = true;
   epoll_ctl(socket->port.descriptor, EPOLL_CTL_MOD, socket->signals[way],
             &(struct epoll_event){EPOLLIN | EPOLLONESHOT, {.u32 = way}});
+}
+
+void hd_nano_watch(hd_nano_socket *socket, hd_nano_way way) {
+  hd_nano_redial_if_stuck(&socket->dials, socket->number);
+  watch(socket, way);
+  watch(socket, HD_NANO_CLOCK);
 }
 
 void hd_nano_forget(hd_nano_message *message) {
@@ -67,11 +75,20 @@ bool hd_nano_flush(hd_nano_socket *socket) {
   return !socket->unsent.body;
 }
 
+static void wind_clock(const hd_nano_socket *socket) {
+  struct itimerspec setting = {.it_value.tv_nsec = CLOCK_NANOSECONDS};
+  timerfd_settime(socket->signals[HD_NANO_CLOCK], 0, &setting, NULL);
+}
+
 static void take_news(hd_port *port) {
   hd_nano_socket *socket = (hd_nano_socket *)port;
   struct epoll_event events[HD_NANO_WAYS];
   int count = epoll_wait(port->descriptor, events, HD_NANO_WAYS, 0);
-  for (int i = 0; i < count; i++) socket->is_watched[events[i].data.u32] = false;
+  for (int i = 0; i < count; i++) {
+    hd_nano_way way = events[i].data.u32;
+    socket->is_watched[way] = false;
+    if (way == HD_NANO_CLOCK) wind_clock(socket);
+  }
   hd_nano_flush(socket);
 }
 
@@ -80,6 +97,8 @@ static void take_news(hd_port *port) {
 static void close_socket(hd_port *port) {
   hd_nano_socket *socket = (hd_nano_socket *)port;
   close(port->descriptor); // first, since nn_close closes what it watches
+  if (socket->signals[HD_NANO_CLOCK] >= 0) close(socket->signals[HD_NANO_CLOCK]);
+  hd_buffer_free(&socket->dials.endpoints);
   hd_nano_forget(&socket->received);
   hd_nano_forget(&socket->unsent);
   nn_close(socket->number);
@@ -98,15 +117,27 @@ static int check_descriptors(int any) {
   return error;
 }
 
-static int add_signal(hd_nano_socket *socket, hd_nano_way way, int option) {
-  int *signal = &socket->signals[way];
-  if (nn_getsockopt(socket->number, NN_SOL_SOCKET, option, signal, &(size_t){sizeof *signal})) {
-    *signal = -1;
+// These three give 0 or an errno.
+static int add_signal(hd_nano_socket *socket, hd_nano_way way, int descriptor) {
+  socket->signals[way] = descriptor;
+  struct epoll_event unwatched = {0};
+  return epoll_ctl(socket->port.descriptor, EPOLL_CTL_ADD, descriptor, &unwatched) ? errno : 0;
+}
+
+static int add_own_signal(hd_nano_socket *socket, hd_nano_way way, int option) {
+  int descriptor;
+  if (nn_getsockopt(socket->number, NN_SOL_SOCKET, option, &descriptor, &(size_t){sizeof(int)}))
     return 0;
-  }
-  return epoll_ctl(socket->port.descriptor, EPOLL_CTL_ADD, *signal, &(struct epoll_event){0})
-             ? errno
-             : 0;
+  return add_signal(socket, way, descriptor);
+}
+
+// A socket that only sends reads nothing ahead.
+static int add_clock(hd_nano_socket *socket) {
+  if (socket->signals[HD_NANO_CLOCK] >= 0 || socket->signals[HD_NANO_IN] < 0) return 0;
+  int descriptor = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+  int error = descriptor < 0 ? errno : add_signal(socket, HD_NANO_CLOCK, descriptor);
+  if (!error) wind_clock(socket);
+  return error;
 }
 
 static const hd_nano_protocol *protocol_named(const char *name) {
@@ -122,9 +153,10 @@ static hd_value wrap(hd_heap *heap, const hd_nano_protocol *protocol, int number
   socket->protocol = protocol;
   socket->number = number;
   socket->limit = DEFAULT_LIMIT;
+  for (int way = 0; way < HD_NANO_WAYS; way++) socket->signals[way] = -1;
   nn_setsockopt(number, NN_TCP, NN_TCP_NODELAY, &(int){true}, sizeof(int));
-  int error = add_signal(socket, HD_NANO_IN, NN_RCVFD);
-  if (!error) error = add_signal(socket, HD_NANO_OUT, NN_SNDFD);
+  int error = add_own_signal(socket, HD_NANO_IN, NN_RCVFD);
+  if (!error) error = add_own_signal(socket, HD_NANO_OUT, NN_SNDFD);
   if (!error) return hd_outcome_ok(heap, hd_port_handle(&socket->port, heap));
   hd_external_release(&socket->port.pinned.external);
   return hd_outcome_error(heap, strerror(error));
@@ -200,7 +232,10 @@ static hd_value bind_to(hd_attempt *attempt) {
 
 static hd_value connect_to(hd_attempt *attempt) {
   hd_nano_socket *socket = (hd_nano_socket *)attempt->port;
-  return conclude(attempt, hd_nano_connect(socket->number, hd_string_of(attempt->argument).bytes));
+  const char *url = hd_string_of(attempt->argument).bytes;
+  const char *refusal = hd_nano_dial(&socket->dials, socket->number, url);
+  int error = !refusal && socket->dials.endpoints.length ? add_clock(socket) : 0;
+  return conclude(attempt, error ? strerror(error) : refusal);
 }
 
 static hd_value count_peers(hd_attempt *attempt) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "sched/io/port.h"
+#include "sched/nano/redial.h"
 
 #include <nanomsg/nn.h>
 
@@ -24,15 +25,16 @@ typedef struct hd_nano_message {
 } hd_nano_message;
 
 // A nanomsg socket has a descriptor for each way, and both signal by being readable. A port has
-// only one, so that is an epoll set of those two.
-typedef enum hd_nano_way { HD_NANO_IN, HD_NANO_OUT, HD_NANO_WAYS } hd_nano_way;
+// only one, so that is an epoll set of those two, and of the clock of sched/nano/redial.h.
+typedef enum hd_nano_way { HD_NANO_IN, HD_NANO_OUT, HD_NANO_CLOCK, HD_NANO_WAYS } hd_nano_way;
 
 typedef struct hd_nano_socket {
   hd_port port;
   const hd_nano_protocol *protocol;
   int number;
-  int signals[HD_NANO_WAYS]; // -1 for a way that the protocol does not have
+  int signals[HD_NANO_WAYS]; // -1 for a way that it does not have
   bool is_watched[HD_NANO_WAYS];
+  hd_nano_dials dials;
   size_t limit;             // of a message's bytes
   hd_nano_message received; // read ahead for a process that had just stopped waiting
   hd_nano_message unsent;   // committed just as the last peer went
@@ -56,7 +58,8 @@ void hd_nano_forget(hd_nano_message *message);
 // Sends what is unsent if it can, and gives whether nothing is left.
 bool hd_nano_flush(hd_nano_socket *socket);
 
-static inline uint64_t hd_nano_peers(const hd_nano_socket *socket) {
+static inline uint64_t hd_nano_peers(hd_nano_socket *socket) {
+  hd_nano_redial_if_stuck(&socket->dials, socket->number);
   return nn_get_statistic(socket->number, NN_STAT_CURRENT_CONNECTIONS);
 }
 
