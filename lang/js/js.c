@@ -31,7 +31,7 @@ static void refuse_what_is_missing(const hd_reach *reach, hd_diagnostics *proble
     const char *name = hd_symbol_text(needed->use.name);
     name += *name == '_'; // `spawn` and the like are sugar for private names
     hd_report_error(problems, span, "`%s` is not available in JavaScript", name);
-    hd_report_hint(problems, "a script has no processes, files or standard input");
+    hd_report_hint(problems, "a script has no processes, files, standard input or Json");
   }
 }
 

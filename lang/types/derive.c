@@ -44,7 +44,8 @@ static hd_schema_node of_row(deriver *d, hd_schema_kind kind, hd_type *row) {
   hd_row view;
   hd_row_read(d->store, row, &view);
   hd_row_sort_by_label(&view);
-  hd_schema_node node = {kind, .parts = HD_NEW_ARRAY(&d->arena, const hd_schema_node *, view.count)};
+  hd_schema_node node = {kind,
+                         .parts = HD_NEW_ARRAY(&d->arena, const hd_schema_node *, view.count)};
   hd_symbol *labels = HD_NEW_ARRAY(&d->arena, hd_symbol, view.count);
   bool is_known = view.tail->kind == HD_TYPE_CLOSED;
   for (uint32_t i = 0; i < view.count; i++) {
@@ -106,7 +107,8 @@ static void report_unknown(hd_checker *checker, hd_span span, fault why, hd_type
 static void report(hd_checker *checker, hd_span span, fault why, hd_type *whole, hd_type *part) {
   hd_diagnostics *all = checker->diagnostics;
   if (why == TOO_LARGE) {
-    hd_report_error(all, span, "this type has no schema: it has over %d parts", HD_MAX_SCHEMA_NODES);
+    hd_report_error(all, span, "this type has no schema: it has over %d parts",
+                    HD_MAX_SCHEMA_NODES);
     hd_report_hint(all, "an alias that uses itself with other arguments, as `T(a)` might use "
                         "`T([a])`, has parts without end");
   } else if (why == NOT_DATA) {

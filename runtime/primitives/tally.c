@@ -87,12 +87,12 @@ static hd_value map_of_runs(hd_machine *machine, entry *entries, run *runs, size
 // Gives false for keys of another kind.
 static bool list_entries(hd_machine *machine, hd_value map, entry **next) {
   hd_contents contents = hd_contents_of(map);
-  bool is_listed = !contents.count || is_simple(contents.items[0]);
-  for (size_t i = 0; is_listed && i < contents.count; i += 2)
+  size_t i = 0;
+  for (; i < contents.count && is_simple(contents.items[i]); i += 2)
     *(*next)++ = entry_new(contents.items[i], contents.items[i + 1]);
   hd_machine_charge(machine, sizeof(entry) * (1 + contents.count));
   free(contents.block);
-  return is_listed;
+  return i == contents.count;
 }
 
 HD_PRIMITIVE(sum) {
@@ -182,13 +182,13 @@ static inline void add(table *counts, entry item) {
 }
 
 HD_PRIMITIVE(tally) {
-  if (arguments[0] == HD_NIL || !is_simple(hd_head(arguments[0]))) return hd_nothing();
   table counts = {machine};
   hd_value rest = arguments[0];
-  for (; rest != HD_NIL && counts.count < UINT32_MAX; rest = hd_tail(rest))
+  for (; rest != HD_NIL && is_simple(hd_head(rest)) && counts.count < UINT32_MAX;
+       rest = hd_tail(rest))
     add(&counts, entry_new(hd_head(rest), hd_int(1)));
   free(counts.slots);
-  if (rest != HD_NIL) {
+  if (rest != HD_NIL || !counts.count) {
     free(counts.entries);
     return hd_nothing();
   }

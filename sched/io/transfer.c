@@ -55,7 +55,8 @@ static hd_value take_line(hd_attempt *attempt, hd_bytes unread) {
     return hd_attempt_fail(attempt, "line %zu is longer than the limit of %zu MiB",
                            conduit->lines + 1, limit >> 20);
   if (!end && !conduit->is_at_end) return HD_SUSPEND;
-  if (is_first && is_utf16(unread)) return hd_attempt_fail(attempt, "it is UTF-16; save it as UTF-8");
+  if (is_first && is_utf16(unread))
+    return hd_attempt_fail(attempt, "it is UTF-16; save it as UTF-8");
   if (!end && text.bytes == line.bytes + line.length) return give_end(attempt);
   hd_value result = give_text(attempt, text, line.length + (end != NULL));
   if (result != HD_SUSPEND) conduit->lines++;

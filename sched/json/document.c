@@ -3,6 +3,7 @@
 #include "sched/json/place.h"
 
 #include <pthread.h>
+#include <utf8proc.h>
 
 _Static_assert(HD_JSON_MAX_DEPTH == JSON_PARSER_MAX_DEPTH, "Jansson has another limit on depth");
 
@@ -37,6 +38,19 @@ hd_value hd_json_refuse(const hd_json_document *document, const hd_json_path *pa
   return HD_SUSPEND;
 }
 
+// Jansson quotes the text as it is, and may stop in the middle of a character.
+static const char *make_printable(char *text) {
+  for (char *at = text, *end = at + strlen(at); at < end;) {
+    int32_t code;
+    utf8proc_ssize_t length = utf8proc_iterate((const uint8_t *)at, end - at, &code);
+    if (length > 0 && utf8proc_category(code) != UTF8PROC_CATEGORY_CC)
+      at += length;
+    else
+      *at++ = '?';
+  }
+  return text;
+}
+
 static const char *explain(json_error_t *error, bool is_at_end) {
   enum json_error_code code = json_error_code(error);
   if (code == json_error_stack_overflow) return "it nests over 2048 levels deep";
@@ -44,10 +58,7 @@ static const char *explain(json_error_t *error, bool is_at_end) {
     return strstr(error->text, "integer") ? "the number does not fit an Int"
                                           : "the number does not fit a Float";
   if (is_at_end) return "the text ends too soon";
-  // Jansson quotes the text as it is.
-  for (char *at = error->text; *at; at++)
-    if ((uint8_t)*at < ' ' || *at == '\x7f') *at = '?';
-  return error->text;
+  return make_printable(error->text);
 }
 
 static void fail_on_syntax(const hd_json_document *document, json_error_t *error) {
@@ -100,7 +111,8 @@ static bool starts_with(hd_bytes text, const char *mark) {
   return strncmp(text.bytes, mark, strlen(mark)) == 0;
 }
 
-// JSON starts with an ASCII character, so even with no mark UTF-16 has a NUL in its first two bytes.
+// JSON starts with an ASCII character, so even with no mark UTF-16 has a NUL in its first two
+// bytes.
 static bool is_utf16(hd_bytes text) {
   return starts_with(text, "\xFF\xFE") || starts_with(text, "\xFE\xFF") ||
          (text.length >= 2 && !text.bytes[0] != !text.bytes[1]);

@@ -7,9 +7,9 @@
 static hd_symbol tags[HD_JSON_ORDINARY];
 
 static void name_tags(void) {
-  static const char *const names[HD_JSON_ORDINARY] = {
-      "Nothing",   "Just",       "JsonNull",  "JsonBool",  "JsonInt",
-      "JsonFloat", "JsonString", "JsonArray", "JsonObject"};
+  static const char *const names[HD_JSON_ORDINARY] = {"Nothing",    "Just",      "JsonNull",
+                                                      "JsonBool",   "JsonInt",   "JsonFloat",
+                                                      "JsonString", "JsonArray", "JsonObject"};
   for (size_t i = 0; i < HD_COUNT(tags); i++) tags[i] = hd_symbol_of(names[i]);
 }
 

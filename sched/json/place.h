@@ -1,5 +1,5 @@
-// Finds places in a JSON text, for messages. Jansson tells only the offset of a fault in the syntax,
-// and nothing of where a value stood. A path is right if the text is sound up to its place.
+// Finds places in a JSON text, for messages. Jansson tells only the offset of a fault in the
+// syntax, and nothing of where a value stood. A path is right if the text is sound up to its place.
 // The caller frees the path.
 #pragma once
 

@@ -62,8 +62,8 @@ static hd_value read_int(reader *r, job j) {
 static hd_value read_float(reader *r, job j) {
   if (!json_is_number(j.json)) return mismatch(r, j, "a Float");
   double number = json_number_value(j.json);
-  bool is_exact = json_is_real(j.json) ||
-                  (number < 0x1p63 && (json_int_t)number == json_integer_value(j.json));
+  bool is_exact =
+      json_is_real(j.json) || (number < 0x1p63 && (json_int_t)number == json_integer_value(j.json));
   if (is_exact) return hd_float_new(heap_of(r), number);
   return hd_json_refuse(r, j.path, "the number does not fit a Float, which would round it");
 }
@@ -71,7 +71,8 @@ static hd_value read_float(reader *r, job j) {
 static hd_value read_char(reader *r, job j) {
   int32_t code = 0;
   utf8proc_ssize_t length = (utf8proc_ssize_t)json_string_length(j.json);
-  if (length && utf8proc_iterate((const uint8_t *)json_string_value(j.json), length, &code) == length &&
+  if (length &&
+      utf8proc_iterate((const uint8_t *)json_string_value(j.json), length, &code) == length &&
       code <= UINT8_MAX)
     return hd_char(code);
   return mismatch(r, j, "a Char, as a string of one character up to U+00FF");
@@ -234,9 +235,9 @@ static hd_value read_bare(reader *r, job j, hd_json_tag tag, int32_t part) {
 }
 
 static hd_value refuse_variant(reader *r, job j) {
-  static const char *const forms[HD_JSON_ORDINARY] = {
-      "null",    "{\"Just\": ...}", "null",     "a Bool",   "an Int",
-      "a Float", "a String",        "an array", "an object"};
+  static const char *const forms[HD_JSON_ORDINARY] = {"null",     "{\"Just\": ...}", "null",
+                                                      "a Bool",   "an Int",          "a Float",
+                                                      "a String", "an array",        "an object"};
   hd_buffer choices = {0};
   for (uint32_t i = 0; i < j.type->count; i++) {
     hd_symbol tag = j.type->labels->labels[i];

@@ -116,6 +116,40 @@ class Sockets(Outside):
         first.wait()
         self.assertEqual(self.start_text(ECHO, "unix:echo").stdout.readline(), b"unix:echo\n")
 
+    def test_every_wait_can_be_timed_out_and_none_holds_the_worker(self):
+        os.mkfifo(self.folder / "silent")
+        os.mkfifo(self.folder / "deaf")
+        self.addCleanup(os.close, os.open(self.folder / "deaf", os.O_RDWR))
+        full = socket.create_server(("127.0.0.1", 0), backlog=0)
+        self.addCleanup(full.close)
+        self.connect(full.getsockname())
+        self.write("waits.hd", """
+            var listener = Net.listen("unix:socket");
+            var conn = Net.connect(Net.address(listener));
+            var idle = Net.listen("127.0.0.1:0");
+            var much = Str.repeat(2000000, "x");
+            var waits = [
+              fun() { ignore(Net.connect(hd(getArgs()))) }, fun() { ignore(Net.accept(idle)) },
+              fun() { ignore(Net.read(conn)) }, fun() { Net.write(conn, much) },
+              fun() { ignore(File.read("silent")) }, fun() { File.write("deaf", much) },
+              fun() { ignore(Os.run(["sleep", "600"], much)) }, fun() { ignore(Io.readLine()) },
+              fun() { Event.wait(Os.trap(User1)) }];
+            fun isGivenUp(wait) {
+              var seen = Chan.make(max_int);
+              fun watched() {
+                handle (wait()) {
+                  case <Sched.Await(event) => k> -> Chan.send(seen, ()); k(do Sched.Await(event))
+                }
+              }
+              var task = Sched.fork(watched);
+              ignore(Chan.recv(seen));
+              Sched.timeout(20, fun() { Sched.await(task) }) == Nothing &&
+                { Sched.cancel(task); Event.wait(Event.ended(task)) == Cancelled }
+            }
+            Sched.parMap(isGivenUp, waits) == replicate(9, true)""")
+        process = self.start("--workers", "1", "waits.hd", "127.0.0.1:%d" % full.getsockname()[1])
+        self.assertEqual((process.stdout.read(), process.stderr.read()), (b"true\n", b""))
+
     def test_garbage_and_resets_cost_their_own_connections(self):
         server = self.start_text(ECHO, "127.0.0.1:0")
         address = self.address_of(server)
@@ -244,7 +278,8 @@ class Programs(Outside):
     def test_many_children_are_reaped_however_early_they_are_cancelled(self):
         self.assertEqual(self.output_of("""
             fun try(n) {
-              Sched.timeout(n `mod` 4, Pipe.fromList(["a"]) >> Os.pipe(["sleep", "600"]) >> Pipe.toList)
+              Sched.timeout(n `mod` 4,
+                            Pipe.fromList(["a"]) >> Os.pipe(["sleep", "600"]) >> Pipe.toList)
             }
             fun children(task) { File.read("/proc/self/task/\\(task)/children") }
             fun descriptors() { length(File.list("/proc/self/fd")) }

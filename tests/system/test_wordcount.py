@@ -31,6 +31,8 @@ class WordCount(HeddleTest):
 
     def test_standard_input_of_several_blocks(self):
         text, counts = text_and_counts(1, 12000)
+        text, counts = "\n".join(4 * [text]), sum(4 * [counts], Counter())
+        self.assertGreater(len(text), 2 << 20)
         for engine in ENGINES:
             with self.subTest(engine):
                 done = self.heddle("run", "--engine", engine, PROGRAM, stdin=text)

@@ -54,7 +54,8 @@ static void open_connection(connection *self, uint16_t port, int poller) {
       setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) ||
       setsockopt(descriptor, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
                  sizeof(struct linger)) ||
-      epoll_ctl(poller, EPOLL_CTL_ADD, descriptor, &(struct epoll_event){EPOLLIN | EPOLLET, {self}}))
+      epoll_ctl(poller, EPOLL_CTL_ADD, descriptor,
+                &(struct epoll_event){EPOLLIN | EPOLLET, {self}}))
     err(1, "cannot connect");
 }
 
