@@ -58,13 +58,12 @@ static bool ends_by(pid_t child, const sigset_t *awaited, uint64_t deadline) {
     uint64_t now = uv_hrtime();
     if (now >= deadline) return false;
     struct timespec left = {(time_t)((deadline - now) / second), (long)((deadline - now) % second)};
-    int number = sigtimedwait(awaited, NULL, &left);
-    if (number == SIGTERM || number == SIGHUP) return false;
+    if (sigtimedwait(awaited, NULL, &left) == SIGTERM) return false;
   }
   return true;
 }
 
-// SIGINT is held and never taken: `heddle bench` gets it too, and then says when to stop.
+// SIGINT and SIGHUP do nothing here: `heddle bench` gets them too, and SIGTERM follows if it stops.
 static void hold_signals(sigset_t *awaited) {
   sigemptyset(awaited);
   sigaddset(awaited, SIGCHLD);
@@ -86,15 +85,16 @@ static int time_command(char **words, char **command) {
   }
   if (!child) become(words, command);
   setpgid(child, child);
-  bool is_in_time = ends_by(child, &awaited, start + strtoull(words[LIMIT], NULL, 10) * second);
+  uint64_t deadline = start + strtoull(words[LIMIT], NULL, 10) * second;
+  bool is_over = ends_by(child, &awaited, deadline);
   uint64_t end = uv_hrtime();
-  if (!is_in_time && kill(-child, SIGTERM) == 0) ends_by(child, &awaited, end + second / 2);
+  if (!is_over && kill(-child, SIGTERM) == 0) ends_by(child, &awaited, end + second / 2);
   kill(-child, SIGKILL);
   int status = 0;
   struct rusage usage = {0};
   wait4(child, &status, 0, &usage);
   hd_buffer text = {0};
-  if (is_in_time)
+  if (is_over || end < deadline)
     hd_buffer_format(&text, "%d", WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status));
   else
     hd_buffer_print(&text, "late");
