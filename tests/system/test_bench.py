@@ -229,6 +229,13 @@ class Faults(BenchTest):
         self.assertEqual(os.listdir(scratch), [])
         self.assertFalse(is_running(int((self.folder / "pid").read_text())))
 
+    def test_a_run_under_nohup_outlives_a_hang_up(self):
+        self.write("hang-up", "kill -HUP -$(cut -d' ' -f6 /proc/$$/stat)")  # the leader's group
+        self.write("my.suite", "table T\n row r\n  side a: sh hang-up\n")
+        subprocess.run(["nohup", HEDDLE, "bench", "my.suite", "--json", "run.json"], check=True,
+                       cwd=self.folder, capture_output=True, start_new_session=True)
+        self.assertEqual(len(self.rows()[0]["sides"][0]["samples"]), 5)
+
     def test_a_bad_suite_is_refused_at_its_line(self):
         row = "table T\n row r\n  side a: true\n"
         for text, message in [
