@@ -37,3 +37,23 @@ class OptimiserTest(HeddleTest):
             at(unwords(getArgs()), gensym())
         """)
         self.assertNotIn("charAt", core)
+
+    def test_each_way_of_keeping_state_is_compiled_away(self):
+        body = "fun count(n) { if (n > 0) { do Put(do Get + n); count(n - 1) } }"
+        ways = ("""
+            fun run(m) { handle (m()) {
+              case <Get => k> -> fun(s) { k(s)(s) }
+              case <Put(v) => k> -> fun(_) { k(())(v) }
+              case _ -> fun(s) { s }
+            } }
+            run(fun() { count(gensym()) })(0)
+        """, """
+            fun run(s, m) { shallowhandle (m()) {
+              case <Get -> k> -> run(s, fun() { k(s) })
+              case <Put(v) -> k> -> run(v, fun() { k(()) })
+              case _ -> s
+            } }
+            run(0, fun() { count(gensym()) })
+        """)
+        for way in ways:
+            self.assertNotRegex(self.core(body + way), r"handle|letrec|Put")

@@ -337,6 +337,7 @@ static void expand(hd_writer *w, const char *text, char type) {
     case '#': hd_writer_say(w, "%u", hd_writer_choose(w, 10)); break;
     case '?': hd_writer_say(w, "%u", ++w->numbers); break;
     case '~': hd_writer_mark(w, HD_FEATURE(CLEAN_UP_FAILS)); break;
+    case '!': hd_writer_mark(w, HD_FEATURE(TWICE)); break;
     case '`':
       e.is_in_function = !e.is_in_function;
       w->functions += e.is_in_function ? 1 : -1;

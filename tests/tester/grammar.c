@@ -27,6 +27,28 @@ const hd_form hd_expression_forms[] = {
     {'t', 10, ALWAYS, "see(?, %t)"},
     {'t', 3, ALWAYS, "{ say(?); %t }"},
 
+    // State that is kept in functions, by a shallow handler, and under one that resumes twice.
+    {'i', 5, HD_FAMILY_PARAMETERS,
+     "(handle (do Put(%i) + %B) {\n"
+     "case <Put(v) => k> -> fun(s) `{ var @i = v + s; @+if (%b) k(%i)(s * 2 + v) else %i@- }`\n"
+     "case x -> fun(s) `{ x * 7 + s + %i }`\n})(%i)"},
+    {'i', 2, MULTI_SHOT,
+     "(handle (do Put(%i) + %B) {\n"
+     "case <Put(v) => k> -> if (%b) fun(s) `{ k(s)(v) + !k(%i)($x) }` else k(v)\n"
+     "case x -> fun(s) { x - s }\n})(%i)"},
+    {'i', 5, HD_FAMILY_SHALLOW,
+     "{\nfun keep(s, t, m) `{ shallowhandle (m()) {\n"
+     "case <Put(v) -> k> -> var @i = v + s + t; @+if (%b) keep(%i, t, fun() { k(%i) }) else %i@-\n"
+     "case x -> x * 7 + s\n} }`\nkeep(%i, #, fun() `{ do Put(%i) + %B }`)\n}"},
+    {'i', 2, HD_FAMILY_SHALLOW,
+     "{\nfun feed(s, m, x) `{ shallowhandle (m(x)) {\n"
+     "case <Put(v) -> k> -> see(?, feed(v, k, s + %i))\ncase y -> y - s + x\n} }`\n"
+     "feed(%i, fun(@i) `{ @+do Put(%i) + %B@- }`, #)\n}"},
+    {'i', 3, MULTI_SHOT,
+     "(handle (handle (do Count + do Put($x) + do Count * do Put(do Count)) (s <- $x) {\n"
+     "case <Count => k> -> k(s, s * 2 + 1)\ncase x -> see(?, x + s)\n"
+     "}) { case <Put(v) => k> -> k(v) * 3 + !k(%i) })"},
+
     {'t', 5, FUNCTIONS, "$f"},
     {'t', 5, FUNCTIONS, "$r"},
     {'t', 2, FUNCTIONS, "under(#0, fun() `{ %t }`)"},

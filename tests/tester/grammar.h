@@ -14,6 +14,7 @@
 //     #     a digit                        @-    takes this template's names out of scope
 //     ?     a number not used before       `     starts or ends the body of a function
 //     ~     marks a call as a failure of a clean-up
+//     !     marks a call as a resumption's second
 //
 // and `$` and a letter is one of the forms that need code (tests/tester/generator.c).
 #pragma once

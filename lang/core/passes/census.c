@@ -239,6 +239,9 @@ static void sweep(census *c, hd_term *term) {
   default: hd_term_visit(term, &(hd_visitor){count_whole, NULL, sweep_child}, c); break;
   }
   c->facts->size++;
+  bool calls_itself = term->kind == HD_TERM_APPLY &&
+                      hd_atom_equal(term->apply.function, hd_atom_function(c->function));
+  c->facts->may_perform |= !calls_itself && hd_term_may_perform(c->o, term);
   c->facts->has_control |= term->kind == HD_TERM_HANDLE || term->kind == HD_TERM_GUARD ||
                            term->kind == HD_TERM_CONTROL || term->kind == HD_TERM_IS_HANDLED;
 }
@@ -250,6 +253,7 @@ bool hd_census_take(hd_optimiser *o, hd_function *function) {
   bool were_counted = facts->are_mentions_counted;
   facts->are_mentions_counted = true;
   facts->is_recursive = facts->has_control = facts->makes_functions = facts->has_loop = false;
+  facts->may_perform = false;
   facts->size = facts->globals.count = facts->defined.count = 0;
 
   open_scopes(&c, function->parameters);

@@ -21,5 +21,6 @@ lang_sources += files(
   'reify.c',
   'simplify.c',
   'specialise.c',
+  'state.c',
   'unroll.c',
 )

@@ -52,6 +52,15 @@ bool hd_term_never_returns(hd_optimiser *o, const hd_term *term) {
   return intrinsic == HD_FAILURE || intrinsic == HD_MATCH_FAILURE;
 }
 
+bool hd_term_may_perform(hd_optimiser *o, const hd_term *term) {
+  if (term->kind != HD_TERM_APPLY)
+    return term->kind == HD_TERM_DO || term->kind == HD_TERM_IS_HANDLED ||
+           term->kind == HD_TERM_CONTROL || term->kind == HD_TERM_GUARD;
+  if (term->apply.function.kind != HD_ATOM_FUNCTION) return true;
+  const hd_function_facts *callee = hd_facts_of_function(o, term->apply.function.function);
+  return callee->progress != HD_DONE || callee->may_perform;
+}
+
 void hd_term_each_tail(hd_term *term, hd_tail_action *action, void *context) {
   while (term) {
     switch (term->kind) {

@@ -68,6 +68,7 @@ typedef struct hd_function_facts {
   HD_VECTOR(hd_global *) globals, defined; // that it reads, and that it defines
   bool has_loop;
   bool never_returns;        // it always fails
+  bool may_perform;          // an operation, as far as direct calls can tell
   bool makes_functions;      // it has a closure, or an annotation
   bool has_control;          // it has a handler, a guard or a control form, or asks after a handler
   bool are_mentions_counted; // its mentions are in their `references`
@@ -152,6 +153,9 @@ hd_term *hd_term_move(hd_optimiser *o, const hd_term *term); // so that its node
 
 // Whether the term is sure to fail.
 bool hd_term_never_returns(hd_optimiser *o, const hd_term *term);
+
+// Whether the term itself, apart from those inside it, may perform an operation or ask after one.
+bool hd_term_may_perform(hd_optimiser *o, const hd_term *term);
 
 // Calls `action` on each term with which `term` can end, but for jumps.
 typedef void hd_tail_action(void *context, hd_term *tail);

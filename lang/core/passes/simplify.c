@@ -8,6 +8,7 @@
 #include "lang/core/passes/inline.h"
 #include "lang/core/passes/loops.h"
 #include "lang/core/passes/parameters.h"
+#include "lang/core/passes/state.h"
 #include "lang/core/walk.h"
 
 enum { MAX_WALKS = 16, LARGE_FUNCTION = 4000, MAX_WALKS_IF_LARGE = 3, BASE_ALLOWANCE = 600 };
@@ -495,8 +496,8 @@ void hd_simplify_function(hd_optimiser *o, hd_function *function) {
     bind_all(&s, function->parameters);
     simplify(&s, function->body);
     has_changed = hd_census_take(o, function) || s.has_changed;
-    if (walks > 1 &&
-        (hd_loops_from_tail_calls(o, function) || hd_joins_from_tail_calls(o, function))) {
+    if (walks > 1 && (hd_state_to_parameters(o, function) || hd_loops_from_tail_calls(o, function) ||
+                      hd_joins_from_tail_calls(o, function))) {
       hd_census_take(o, function);
       has_changed = true;
     }
