@@ -33,10 +33,17 @@ static hd_value trace_new(hd_machine *machine) {
   return trace;
 }
 
-hd_value hd_failure_new(hd_machine *machine, hd_value kind, hd_value message) {
+// Remembered, since interning takes a lock that every worker shares.
+static const hd_shape *failure_shape(void) {
   static const hd_symbol labels[] = {HD_SYMBOL_KIND, HD_SYMBOL_MESSAGE, HD_SYMBOL_TRACE};
+  static _Atomic(const hd_shape *) shape;
+  if (!shape) shape = hd_shape_intern(labels, HD_COUNT(labels));
+  return shape;
+}
+
+hd_value hd_failure_new(hd_machine *machine, hd_value kind, hd_value message) {
   hd_value fields[] = {kind, message, trace_new(machine)};
-  return hd_record_new(&machine->heap, hd_shape_intern(labels, HD_COUNT(labels)), fields);
+  return hd_record_new(&machine->heap, failure_shape(), fields);
 }
 
 hd_value hd_machine_raise(hd_machine *machine, hd_value failure) {

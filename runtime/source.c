@@ -32,13 +32,26 @@ hd_span hd_source_line(const hd_source *source, uint32_t line) {
   return (hd_span){source, starts[line - 1], end};
 }
 
+// Every failure prints its trace, even one that is caught at once, and printf would be most of that.
+static void print_number(hd_buffer *out, uint32_t number) {
+  char text[sizeof ":4294967295"];
+  char *start = text + sizeof text;
+  do *--start = (char)('0' + number % 10);
+  while (number /= 10);
+  *--start = ':';
+  hd_buffer_append(out, start, text + sizeof text - start);
+}
+
 void hd_span_print(hd_buffer *out, hd_span span) {
   hd_location at = hd_source_locate(span.source, span.start);
-  hd_buffer_format(out, "%s:%u:%u", span.source->path, at.line, at.column);
+  hd_buffer_print(out, span.source->path);
+  print_number(out, at.line);
+  print_number(out, at.column);
 }
 
 void hd_site_print(hd_buffer *out, const hd_site *site) {
-  hd_buffer_format(out, "%s (", site->function ? hd_symbol_text(site->function) : "top level");
+  hd_buffer_print(out, site->function ? hd_symbol_text(site->function) : "top level");
+  hd_buffer_print(out, " (");
   hd_span_print(out, site->span);
   hd_buffer_put(out, ')');
 }
