@@ -28,6 +28,7 @@ typedef HD_VECTOR(hd_variable *) hd_variables;
 typedef struct hd_global {
   hd_value value;
   hd_symbol name;
+  uint32_t row; // where the optimiser last kept its facts
 } hd_global;
 
 typedef struct hd_atom {

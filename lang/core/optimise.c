@@ -11,6 +11,7 @@
 enum {
   BASE_FUEL = 40000, // and then this much for each term of the program:
   FUEL_FOR_A_TERM = 1,
+  UNROLLING_FUEL = 4000, // at most, since a large program has many recursions that matter little
   MAX_SETTLING_ROUNDS = 4,
   MAX_HANDLER_ROUNDS = 12,
   MIN_HANDLER_ROUNDS = 3,
@@ -154,7 +155,9 @@ static void remove_handlers(hd_optimiser *o) {
 // Last, since it hides the shape of a recursion from the other passes.
 static void unroll_all(hd_optimiser *o) {
   collect(o);
-  HD_EACH (function, o->program->functions) hd_recursion_unroll(o, *function);
+  int64_t budget = o->fuel < UNROLLING_FUEL ? o->fuel : UNROLLING_FUEL;
+  HD_EACH (function, o->program->functions)
+    if (budget > 0) budget -= hd_recursion_unroll(o, *function);
   simplify_all(o);
   if (o->program->image->is_stressed) hd_core_verify(o->program, "unrolling");
 }
@@ -190,6 +193,5 @@ void hd_core_optimise(hd_program *program) {
   remove_handlers(&o);
   unroll_all(&o);
   unlift_all(&o);
-  hd_address_map_free(&o.globals);
   hd_arena_free(&o.arena);
 }

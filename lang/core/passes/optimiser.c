@@ -1,15 +1,20 @@
 #include "lang/core/passes/optimiser.h"
 
-hd_global_facts *hd_facts_of_global(hd_optimiser *o, const hd_global *global) {
-  hd_global_facts *facts = hd_address_map_get(&o->globals, global);
-  if (facts) return facts;
-  facts = HD_NEW(&o->arena, hd_global_facts);
-  hd_address_map_put(&o->globals, global, facts);
-  return facts;
+static hd_global_facts *row_of_globals(hd_optimiser *o, uint32_t row) {
+  return hd_id_table_row(&o->globals, &o->arena, row, sizeof(hd_global_facts));
+}
+
+// A global outlives the optimiser, so its row may be one that was given for an earlier unit.
+hd_global_facts *hd_facts_of_global(hd_optimiser *o, hd_global *global) {
+  if (global->row >= o->global_count || row_of_globals(o, global->row)->global != global) {
+    global->row = o->global_count++;
+    *row_of_globals(o, global->row) = (hd_global_facts){global};
+  }
+  return row_of_globals(o, global->row);
 }
 
 void hd_optimiser_forget(hd_optimiser *o) {
-  hd_address_map_free(&o->globals);
+  o->global_count = 0;
   for (hd_function any = {0}; any.id < o->program->function_count; any.id++) {
     hd_function_facts *facts = hd_facts_of_function(o, &any);
     facts->progress = HD_TO_DO;

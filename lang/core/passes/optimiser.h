@@ -45,6 +45,7 @@ typedef struct hd_join_facts {
 } hd_join_facts;
 
 typedef struct hd_global_facts {
+  const hd_global *global;
   uint32_t read_in_round;
   uint32_t learnt; // when it got its alias or definition
   bool is_dead;
@@ -92,8 +93,8 @@ struct hd_optimiser {
   hd_program *program;
   hd_builder builder;
   hd_arena arena;
-  hd_id_table variables, joins, functions;
-  hd_address_map globals;
+  hd_id_table variables, joins, functions, globals;
+  uint32_t global_count;
   uint32_t clock, round;
   int64_t fuel;      // how much more code, in units of size, the passes may still add
   int64_t reserve;   // the part of the fuel that is kept for loops and handlers
@@ -117,7 +118,7 @@ static inline hd_join_facts *hd_facts_of_join(hd_optimiser *o, const hd_join *po
 static inline hd_function_facts *hd_facts_of_function(hd_optimiser *o, const hd_function *f) {
   return hd_id_table_row(&o->functions, &o->arena, f->id, sizeof(hd_function_facts));
 }
-hd_global_facts *hd_facts_of_global(hd_optimiser *o, const hd_global *global);
+hd_global_facts *hd_facts_of_global(hd_optimiser *o, hd_global *global);
 
 // After a pass that changes how functions are called: drops what is known of every function and
 // global, so that each is simplified again.

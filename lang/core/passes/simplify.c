@@ -496,8 +496,9 @@ void hd_simplify_function(hd_optimiser *o, hd_function *function) {
     bind_all(&s, function->parameters);
     simplify(&s, function->body);
     has_changed = hd_census_take(o, function) || s.has_changed;
-    if (walks > 1 && (hd_state_to_parameters(o, function) || hd_loops_from_tail_calls(o, function) ||
-                      hd_joins_from_tail_calls(o, function))) {
+    if (walks > 1 &&
+        (hd_state_to_parameters(o, function) || hd_loops_from_tail_calls(o, function) ||
+         hd_joins_from_tail_calls(o, function))) {
       hd_census_take(o, function);
       has_changed = true;
     }

@@ -31,8 +31,9 @@ static void note_term(void *context, hd_term **slot) {
 
 // What the function does for these arguments, or NULL unless it is a small and known one.
 static hd_term *open_function(rewriter *r, hd_atom function, hd_atoms arguments) {
-  const hd_function *closure =
-      function.kind == HD_ATOM_VARIABLE ? hd_address_map_get(&r->closures, function.variable) : NULL;
+  const hd_function *closure = function.kind == HD_ATOM_VARIABLE
+                                   ? hd_address_map_get(&r->closures, function.variable)
+                                   : NULL;
   if (!closure && function.kind != HD_ATOM_FUNCTION) return NULL;
   const hd_function *target = closure ? hd_closure_target(closure) : function.function;
   const hd_function_facts *facts = hd_facts_of_function(r->o, target);

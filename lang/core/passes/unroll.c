@@ -21,15 +21,15 @@ static void add_call(void *context, hd_term **slot) {
     HD_PUSH(found->arena, &found->calls, call);
 }
 
-void hd_recursion_unroll(hd_optimiser *o, hd_function *function) {
+uint32_t hd_recursion_unroll(hd_optimiser *o, hd_function *function) {
   hd_function_facts *facts = hd_facts_of_function(o, function);
   if (!facts->is_recursive || facts->has_control || facts->has_loop || facts->size > MAX_SIZE)
-    return;
+    return 0;
   hd_function original = *function;
   hd_atoms own = hd_build_atoms_of(&o->builder, function->parameters);
   original.body = hd_copy_call(o->program, function, own.items, NULL);
   uint32_t size = facts->size;
-  for (int round = 0; round < MAX_ROUNDS && o->fuel > 0; round++) {
+  for (int round = 0; round < MAX_ROUNDS; round++) {
     self_calls found = {&o->arena, function};
     hd_term_rewrite(&function->body, add_call, &found);
     uint32_t growth = found.calls.count * facts->size;
@@ -37,8 +37,10 @@ void hd_recursion_unroll(hd_optimiser *o, hd_function *function) {
     HD_EACH (call, found.calls)
       **call = *hd_copy_call(o->program, &original, (*call)->apply.arguments.items, (*call)->site);
     size += growth;
-    o->fuel -= growth;
-    facts->progress = HD_TO_DO;
   }
-  if (facts->progress == HD_TO_DO) hd_census_take(o, function);
+  uint32_t added = size - facts->size;
+  if (!added) return 0;
+  facts->progress = HD_TO_DO;
+  hd_census_take(o, function);
+  return added;
 }

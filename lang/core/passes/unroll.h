@@ -5,4 +5,5 @@
 #include "lang/core/passes/optimiser.h"
 
 // The function is simplified. If this changes it, it is left to be simplified again.
-void hd_recursion_unroll(hd_optimiser *o, hd_function *function);
+// Gives how many terms it added.
+uint32_t hd_recursion_unroll(hd_optimiser *o, hd_function *function);
