@@ -32,7 +32,8 @@ hd_span hd_source_line(const hd_source *source, uint32_t line) {
   return (hd_span){source, starts[line - 1], end};
 }
 
-// Every failure prints its trace, even one that is caught at once, and printf would be most of that.
+// Every failure prints its trace, even one that is caught at once, and printf would be most of
+// that.
 static void print_number(hd_buffer *out, uint32_t number) {
   char text[sizeof ":4294967295"];
   char *start = text + sizeof text;

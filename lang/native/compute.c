@@ -206,10 +206,11 @@ static void order(const operation *op) {
   select_if(op, HD_IF_GREATER, hd_int(1));
 }
 
-static void order_any(const operation *op) {
+// One that works on the scratch registers, and keeps the others.
+static void call_helper(const operation *op, const char *stub) {
   fetch_into(op, 0, HD_RAX);
   fetch_into(op, 1, HD_R11);
-  hd_x86_far(op->as, HD_X86_CALL, hd_stub_order);
+  hd_x86_far(op->as, HD_X86_CALL, stub);
   move(op, op->to, HD_RAX);
 }
 
@@ -336,7 +337,8 @@ static void emit_operation(operation *op) {
   case HD_OP_REMAINDER: divide(op, true); break;
   case HD_OP_SHIFT: shift(op); break;
   case HD_OP_ORDER: order(op); break;
-  case HD_OP_ORDER_ANY: order_any(op); break;
+  case HD_OP_ORDER_ANY: call_helper(op, hd_stub_order); break;
+  case HD_OP_SEARCH: call_helper(op, hd_stub_search); break;
   case HD_OP_CHAR_CODE:
     fetch_into(op, 0, op->to);
     hd_x86_shift(op->as, HD_X86_SHR, op->to, 7);

@@ -36,6 +36,7 @@ typedef enum hd_opcode {
   HD_OP_ARRAY_ELEMENT,
   HD_OP_CODE,     // the address of `callee`, which is aligned and so passes for an Int
   HD_OP_MACHINE,  // its word at `offset`
+  HD_OP_SEARCH,   // what hd_stub_search makes of an offset and a fibre
   HD_OP_ALLOCATE, // `header` and the operands, in room that has been reserved
 
   HD_OP_STORE, // the second operand, at the first plus `offset`
@@ -127,6 +128,7 @@ typedef struct hd_flow {
   hd_basic_block *current; // the block being written
   const hd_site *site;     // for the instructions being written
   uint32_t reservation;    // one more than the index of the reserve that is open in `current`
+  bool searches;           // for each handler, and does not trust the evidence at hand
 } hd_flow;
 
 static inline hd_operand hd_constant(hd_value constant) { return (hd_operand){0, false, constant}; }

@@ -273,15 +273,24 @@ static hd_operand of_entry(hd_flow *graph, hd_operand evidence, uint32_t offset,
   return hd_flow_load(graph, evidence, (int32_t)(entry + member));
 }
 
-static hd_operand handler_fibre(hd_flow *graph, uint32_t offset) {
-  hd_operand evidence = of_machine(graph, HD_ABI_MACHINE_EVIDENCE);
+static hd_operand search_from(hd_flow *graph, hd_operand fibre, uint32_t offset) {
+  return plain(graph, HD_OP_SEARCH, HD_OPERANDS(graph, hd_constant(hd_int(offset)), fibre));
+}
+
+// The operation must have a handler.
+static hd_operand evidence_for(hd_flow *graph, uint32_t offset) {
+  return graph->searches ? search_from(graph, of_machine(graph, HD_ABI_MACHINE_FIBRE), offset)
+                         : of_machine(graph, HD_ABI_MACHINE_EVIDENCE);
+}
+
+static hd_operand handler_fibre(hd_flow *graph, hd_operand evidence, uint32_t offset) {
   return of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, fibre));
 }
 
 // `operands` has room for the clause and the fibre before the arguments, which are boxed.
 static hd_operand call_clause(hd_flow *graph, hd_operand evidence, uint32_t offset,
                               hd_operands operands, bool is_tail) {
-  hd_operand fibre = of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, fibre));
+  hd_operand fibre = handler_fibre(graph, evidence, offset);
   hd_operand field = of_entry(graph, evidence, offset, offsetof(hd_evidence_entry, field));
   hd_operand handler = hd_flow_load(graph, fibre, HD_ABI_FIBRE_SUBJECT);
   operands.items[0] = plain(graph, HD_OP_ARRAY_ELEMENT, HD_OPERANDS(graph, handler, field));
@@ -291,20 +300,22 @@ static hd_operand call_clause(hd_flow *graph, hd_operand evidence, uint32_t offs
 
 hd_operand hd_select_do(hd_flow *graph, uint32_t offset, hd_operands arguments, bool is_tail) {
   hd_operands operands = with_no_closure(graph, with_no_closure(graph, arguments));
-  return call_clause(graph, of_machine(graph, HD_ABI_MACHINE_EVIDENCE), offset, operands, is_tail);
+  return call_clause(graph, evidence_for(graph, offset), offset, operands, is_tail);
 }
 
 static hd_operand forward(hd_flow *graph, hd_operands operands, bool is_tail) {
   hd_operands values = boxed(graph, operands);
   hd_operand context = hd_flow_load(graph, operands.items[1], HD_ABI_FIBRE_PARENT);
-  hd_operand evidence = hd_flow_load(graph, context, HD_ABI_FIBRE_EVIDENCE);
-  return call_clause(graph, evidence, hd_int_of(operands.items[0].constant), values, is_tail);
+  uint32_t offset = hd_int_of(operands.items[0].constant);
+  hd_operand evidence = graph->searches ? search_from(graph, context, offset)
+                                        : hd_flow_load(graph, context, HD_ABI_FIBRE_EVIDENCE);
+  return call_clause(graph, evidence, offset, values, is_tail);
 }
 
 void hd_select_is_handled(hd_flow *graph, uint32_t offset, hd_basic_block *yes,
                           hd_basic_block *no) {
   hd_operand fibre = offset < HD_SCHEDULER_OPERATIONS
-                         ? handler_fibre(graph, offset)
+                         ? handler_fibre(graph, of_machine(graph, HD_ABI_MACHINE_EVIDENCE), offset)
                          : hd_select_c_call(graph, hd_native_find,
                                             HD_OPERANDS(graph, hd_constant(hd_int(offset))));
   hd_flow_branch(graph, word_test(graph, HD_IF_UNEQUAL, fibre, hd_constant(0)), yes, no);
@@ -321,7 +332,10 @@ hd_operand hd_select_primitive(hd_flow *graph, const hd_primitive *primitive, hd
   case HD_NATIVE_HANDLER:
     return hd_flow_allocate(graph, HD_KIND_INTERNAL, 0, boxed(graph, operands));
   case HD_NATIVE_HANDLE: return stub(graph, hd_stub_handle, operands, is_tail);
-  case HD_NATIVE_EVIDENCE: return handler_fibre(graph, hd_int_of(at[0].constant));
+  case HD_NATIVE_EVIDENCE: {
+    uint32_t offset = hd_int_of(at[0].constant);
+    return handler_fibre(graph, evidence_for(graph, offset), offset);
+  }
   case HD_NATIVE_SHARED:
     return hd_flow_load(graph, hd_flow_load(graph, at[0], HD_ABI_FIBRE_SUBJECT),
                         hd_field_offset(hd_int_of(at[1].constant)));

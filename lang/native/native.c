@@ -56,7 +56,8 @@ void hd_native_load(hd_program *program, const hd_native_options *options) {
   hd_limit_arity(program);
   hd_routines routines = hd_routines_find(program, first_piece, &scratch);
   hd_emitter emitter = {{&scratch}};
-  generate(&emitter, hd_selector_new(program, &routines, &scratch), &routines);
+  bool searches = options && options->searches;
+  generate(&emitter, hd_selector_new(program, &routines, searches, &scratch), &routines);
 
   const char *code = map_code(program->image, &emitter.as);
   HD_EACH (routine, routines.all) {

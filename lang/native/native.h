@@ -10,6 +10,7 @@
 typedef struct hd_native_options {
   hd_buffer *listing;  // if not NULL, receives a disassembly
   bool wants_perf_map; // names each routine to `perf`, in /tmp/perf-PID.map
+  bool searches;       // each `do` walks the fibres to its handler, to show what evidence gains
 } hd_native_options;
 
 // Gives each top-level function its closure, and leaves the Core fit for no other use.

@@ -19,6 +19,7 @@ struct hd_selector {
   binding *bindings;      // by variable id
   hd_basic_block **joins; // by join id
   hd_shape_guesses *guesses;
+  bool searches;
 
   // Of the routine at hand.
   hd_flow *graph;
@@ -358,6 +359,7 @@ static void select_term(hd_selector *selector, const hd_term *term, destination 
 
 static void select_body(hd_selector *selector, const hd_routine *routine, hd_arena *arena) {
   hd_flow *graph = selector->graph = hd_flow_new(arena);
+  graph->searches = selector->searches;
   const hd_function *function = routine->function;
   selector->parameters = (hd_variables){0};
   selector->closure = hd_flow_parameter(graph, graph->current, false);
@@ -391,11 +393,14 @@ hd_flow *hd_select_routine(hd_selector *selector, const hd_routine *routine, hd_
   return selector->graph;
 }
 
-hd_selector *hd_selector_new(hd_program *program, const hd_routines *routines, hd_arena *scratch) {
+hd_selector *hd_selector_new(hd_program *program, const hd_routines *routines, bool searches,
+                             hd_arena *scratch) {
   hd_selector *selector = HD_NEW(scratch, hd_selector);
-  *selector =
-      (hd_selector){program, routines, HD_NEW_ARRAY(scratch, binding, program->variable_count),
-                    HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count),
-                    hd_shape_guesses_new(program, scratch)};
+  *selector = (hd_selector){program,
+                            routines,
+                            HD_NEW_ARRAY(scratch, binding, program->variable_count),
+                            HD_NEW_ARRAY(scratch, hd_basic_block *, program->join_count),
+                            hd_shape_guesses_new(program, scratch),
+                            searches};
   return selector;
 }

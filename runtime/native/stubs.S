@@ -350,6 +350,30 @@ stub \name
         unwinding_stub hd_stub_abort, HD_ABI_HOOK_ABORT
         unwinding_stub hd_stub_drop, HD_ABI_HOOK_DROP
 
+stub hd_stub_search
+        push rcx
+        push rdx
+        shr eax, 1
+1:      mov ecx, fibre(r11, KIND)
+        cmp ecx, HD_ABI_KIND_HANDLER
+        jne 3f
+        mov rdx, fibre(r11, SUBJECT)
+        mov rdx, field(rdx, HANDLER_LAYOUT)
+        mov ecx, layout(rdx, CLAUSE_COUNT)
+2:      sub ecx, 1
+        jb 4f
+        cmp eax, [rdx + rcx * 4 + HD_ABI_LAYOUT_OFFSETS]
+        jne 2b
+        mov rax, fibre(r11, EVIDENCE)
+        pop rdx
+        pop rcx
+        ret
+3:      cmp ecx, HD_ABI_KIND_UNDER
+        jne 4f
+        mov r11, fibre(r11, TARGET)
+4:      mov r11, fibre(r11, PARENT)
+        jmp 1b
+
 // Itself: one fibre, whose frames make one piece.
 stub hd_stub_capture
         cmp rdi, machine(FIBRE)

@@ -46,6 +46,9 @@ extern const char hd_stub_grow[]; // rax: the bytes needed. Keeps all but the sc
 // Compares rax with r11, and keeps all but the scratch registers. Gives -1, 0 or 1 as an Int; or
 // HD_ABI_UNEQUAL for two tags whose order it does not know; or unit if hd_compare must decide.
 extern const char hd_stub_order[];
+// Only to measure what evidence gains. Walks outward from the fibre r11 to a handler of the
+// operation whose offset is the Int in rax, and gives its evidence. Keeps registers likewise.
+extern const char hd_stub_search[];
 
 // These are called as functions are, and mean the transitions of the same names (transitions.h).
 // Each does the commonest case itself, and leaves the rest to its hook.

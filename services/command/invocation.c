@@ -52,9 +52,10 @@ hd_image *hd_invocation_image(const hd_invocation *invocation) {
 
 bool hd_invocation_compile_quietly(const hd_invocation *invocation, hd_image *image,
                                    hd_program **program, hd_buffer *diagnostics) {
-  hd_native_options profiled = {.wants_perf_map = true};
+  hd_native_options native = {.wants_perf_map = invocation->writes_perf_map,
+                              .searches = is_switched_on("HEDDLE_SEARCH")};
   hd_compile_options options = invocation->compile;
-  if (invocation->writes_perf_map) options.native = &profiled;
+  if (!options.native) options.native = &native;
   return hd_compile(image, &options, diagnostics, program);
 }
 

@@ -158,6 +158,20 @@ class NativeTest(HeddleTest):
             "println(show(for (n <- [-2 .. 257]) [switch (attempt(fun() { chr(n) })) "
             "{ case Ok(c) -> show(c) case Error(f) -> f.message }]))", 1)
 
+    def test_a_search_finds_the_handlers_that_evidence_does(self):
+        program = """
+            fun around(n, body) {
+              handle (attempt(body)) { case <Ask => k> -> var x = show(do Ask); k(n + strlen(x)) }
+            }
+            fun other(body) { handle (body()) { case <Tell => k> -> k(do Ask) } }
+            handle (around(10, fun() { around(100, fun() { other(fun() { (do Ask, do Tell) }) }) })) {
+              case <Ask => k> -> k(1)
+            }
+        """
+        for value in ("0", "1"):
+            done = self.heddle("run", "-O0", "-e", program, env={"HEDDLE_SEARCH": value})
+            self.assertEqual((done.stdout, done.stderr), ("Ok(Ok(102, 102))\n", ""))
+
     def test_listing_names_functions_and_frames(self):
         program = "fun depth(n) { if (n == 0) 0 else 1 + depth(n - 1) } depth(length(getArgs()))"
         done = self.heddle("emit", "asm", "-O0", "-e", program)
