@@ -188,7 +188,8 @@ void hd_core_optimise(hd_program *program) {
   hd_optimiser o = {program, {program, program->main->site}, .prepare = hd_simplify_function};
   lift_all(&o);
   o.fuel = BASE_FUEL + (int64_t)FUEL_FOR_A_TERM * collect(&o);
-  o.reserve = o.recopying = o.fuel / 2;
+  o.recopying = o.fuel;
+  o.reserve = o.fuel / 2;
   settle(&o, "simplifying");
   remove_handlers(&o);
   unroll_all(&o);

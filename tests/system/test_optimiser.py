@@ -1,5 +1,7 @@
 """What the optimiser makes of programs. Their answers are tested in tests/programs/optimiser."""
 
+import re
+
 from support import HeddleTest
 
 
@@ -11,10 +13,27 @@ class OptimiserTest(HeddleTest):
 
     def test_a_stream_from_a_constant_is_not_run_by_the_compiler(self):
         core = self.core("""
-            mutual { fun odds(n)() { Next(n, evens(n + 1)) } fun evens(n)() { Next(n, odds(n + 1)) } }
+            mutual {
+              fun odds(n)() { Next(n, evens(n + 1)) }
+              fun evens(n)() { Next(n, odds(n + 1)) }
+            }
             odds(1)
         """)
         self.assertLess(core.count("Next("), 10)
+
+    def test_a_chain_of_calls_is_not_copied_at_every_link(self):
+        """Variables are numbered as they are made, so the highest number measures the work."""
+        count = 3000
+        links = {
+            "calls": "fun f{i}(g, x) {{ if (x < 0) 0 else 1 + f{next}(g, x) }}",
+            "closures": "fun f{i}(g, x) {{ f{next}(fun(y) {{ g(y) + {i} }}, x + 1) }}",
+        }
+        for name, link in links.items():
+            chain = "\n".join(link.format(i=i, next=i + 1) for i in reversed(range(count)))
+            program = f"fun f{count}(g, x) {{ g(x) }}\n{chain}\nf0(id, gensym())"
+            with self.subTest(name):
+                numbers = re.findall(r"_(\d+)", self.core(program))
+                self.assertLess(max(map(int, numbers)), 60 * count)
 
     def test_a_chain_of_stages_is_one_loop(self):
         core = self.core("""

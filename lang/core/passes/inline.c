@@ -78,9 +78,11 @@ static uint32_t gained_by(const hd_function_facts *callee) {
 }
 
 static uint32_t limit_for_only_use(hd_simplifier *s, const hd_term *call, bool is_recursive) {
-  if (is_recursive || hd_call_passes_code(s->o, call)) return ONLY_USE_GAIN;
-  if (s->o->recopying <= 0 && gained_by(hd_facts_of_function(s->o, call->apply.function.function)))
+  bool gains = is_recursive || hd_call_passes_code(s->o, call);
+  if (s->o->recopying <= (gains ? 0 : s->o->reserve) &&
+      gained_by(hd_facts_of_function(s->o, call->apply.function.function)))
     return 0;
+  if (gains) return ONLY_USE_GAIN;
   return is_cold(s, call) ? SMALL : ONLY_USE;
 }
 

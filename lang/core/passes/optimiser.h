@@ -97,8 +97,8 @@ struct hd_optimiser {
   uint32_t global_count;
   uint32_t clock, round;
   int64_t fuel;      // how much more code, in units of size, the passes may still add
-  int64_t reserve;   // the part of the fuel that is kept for loops and handlers
   int64_t recopying; // how much inlined code may still be copied again, into its only caller
+  int64_t reserve;   // the part of each that is kept for loops and handlers
 
   // What the whole program may do. Both are as cautious as can be in an open program.
   bool has_cleanup;
