@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import subprocess
+import threading
 
 from daemons import until
 from http_support import HttpTest, request
@@ -79,6 +80,24 @@ class Here(JobsTest):
         self.assertEqual(next(self.follow(f"?after={names[3]}"))[0], names[4])
         self.assertEqual(self.ask(f"/results?after={names[1]}").status, 410)
         self.assertEqual(self.ask(f"/jobs/{names[1]}").status, 404)
+
+    def test_a_reader_that_falls_behind_holds_up_no_job_and_is_cut_off(self):
+        self.launch("--keep", "2")
+        threading.Thread(target=self.printed, daemon=True).start()
+        results = self.follow()
+        for _ in range(80):
+            self.submit({"Words": "a" * 250_000})
+        until(lambda: self.get("/status")["finished"] == 80, "the jobs to finish")
+        self.assertRaises(ValueError, list, results)
+        self.await_log("fell behind")
+
+    def test_a_job_that_runs_out_of_memory_fails_alone(self):
+        self.launch("--workers", "1", command=("run", "--max-memory", "1M"))
+        results = self.follow()
+        self.submit({"Words": "a " * 120_000})
+        self.submit({"Primes": 10})
+        self.assertIn("out of memory", next(results)[1]["Failed"])
+        self.assertEqual(next(results)[1], {"Done": {"Count": 4}})
 
     def test_what_is_not_a_job_is_refused_with_the_cause(self):
         self.launch()
