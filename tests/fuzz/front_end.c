@@ -1,5 +1,6 @@
-#include "tests/fuzz/front_end.h"
-
+// The fuzz target for the compiler: any bytes, taken as a program, through the lexer, parser,
+// resolver and checker, and if those accept it, through lowering and the optimiser with Core
+// verified after each.
 #include "lang/compile.h"
 #include "lang/core/lower.h"
 #include "lang/core/warnings.h"
@@ -7,6 +8,7 @@
 #include "lang/types/checker.h"
 #include "sched/scheduler.h"
 #include "services/primitives.h"
+#include "tests/fuzz/target.h"
 
 // Reading the prelude costs more than most inputs, so one loader serves many, and undoes each.
 enum { INPUTS_PER_LOADER = 200 };

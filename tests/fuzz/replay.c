@@ -2,7 +2,7 @@
 // need of libFuzzer: replay FOLDER
 #include "lang/stack.h"
 #include "runtime/buffer.h"
-#include "tests/fuzz/front_end.h"
+#include "tests/fuzz/target.h"
 
 #include <glob.h>
 #include <stdio.h>
