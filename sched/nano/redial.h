@@ -1,9 +1,9 @@
 // Keeps a socket that dials from being cut off for good. For the holder of the port's lock.
 //
-// When a connection breaks, nanomsg 1.1.5 keeps the bytes that it had read ahead, and takes them for
-// the start of the next connection. That fails its greeting and leaves bytes of its own, often for
-// ever. Only a new endpoint is rid of them. nanomsg gives no sign of any of this, so a process that
-// waits on such a socket is also woken by a clock.
+// When a connection breaks, nanomsg 1.1.5 keeps the bytes that it had read ahead, and takes them
+// for the start of the next connection. That fails its greeting and leaves bytes of its own, often
+// for ever. Only a new endpoint is rid of them. nanomsg gives no sign of any of this, so a process
+// that waits on such a socket is also woken by a clock.
 #pragma once
 
 #include "runtime/buffer.h"

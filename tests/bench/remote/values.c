@@ -37,7 +37,8 @@ static long receive(int socket) {
 }
 
 static void send_all(int socket, size_t bytes, long count) {
-  for (long n = 1; n <= count; n++) checked(nn_send(socket, &(record){n, 2.5, "a short name"}, bytes, 0));
+  for (long n = 1; n <= count; n++)
+    checked(nn_send(socket, &(record){n, 2.5, "a short name"}, bytes, 0));
 }
 
 static void measure_rate(int socket, long count) {
@@ -57,7 +58,8 @@ static void send_lone(int socket, long count) {
 }
 
 static int compare(const void *left, const void *right) {
-  return (*(const long *)left > *(const long *)right) - (*(const long *)left < *(const long *)right);
+  return (*(const long *)left > *(const long *)right) -
+         (*(const long *)left < *(const long *)right);
 }
 
 static void measure_delay(int socket, long count) {
