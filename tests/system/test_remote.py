@@ -16,6 +16,7 @@ import threading
 import time
 from pathlib import Path
 
+from daemons import DaemonTest
 from nano_support import PATIENCE, NanoTest, url_of, wait_until
 from support import HEDDLE, ROOT
 
@@ -232,6 +233,27 @@ class Workers(RemoteTest):
             self.assertEqual(
                 self.heddle("run", example, *way).stdout,
                 "up to 10000, the longest sequence starts at 6171 and has 262 terms\n")
+
+
+class Daemons(RemoteTest, DaemonTest):
+    def test_a_worker_is_reloaded_and_stopped_with_no_item_lost_or_run_twice(self):
+        def worker(version):
+            return INTS + f"""
+                Remote.worker(ints, ints, "ipc://a", fun(n) {{
+                  Log.info("{version}", [("item", show(n))]); Time.sleep(n `mod` 1000 / 999 * 200); -n
+                }})"""
+        daemon = self.serve(worker("old"))
+        mapper = self.end("map", "ipc://a", silence=PATIENCE * 1000)
+        mapper.stdin.write(b"2000\n")
+        daemon.logged("old", 999)
+        self.rewrite(worker("new"))
+        daemon.signal(signal.SIGHUP)
+        daemon.logged("reloaded")
+        mapper.stdin.write(b"1000\n")
+        self.assert_complete(mapper, mapper, 3000)
+        self.assertEqual(daemon.stop(), 0)
+        self.assertEqual(sorted(int(entry["item"]) for version in ("old", "new")
+                                for entry in daemon.entries[version]), list(range(1, 3001)))
 
 
 class Namespaces(RemoteTest):
