@@ -21,6 +21,7 @@ services_sources = files(
   'daemon/keeper.c',
   'daemon/notifier.c',
   'daemon/roster.c',
+  'load/demand.c',
   'primitives.c',
   'repl/editor.c',
   'repl/session.c',

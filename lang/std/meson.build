@@ -12,6 +12,7 @@ std_files = files(
   'Load.hd',
   'LoadLedger.hd',
   'LoadSchedule.hd',
+  'LoadWarnings.hd',
   'Log.hd',
   'Map.hd',
   'Metrics.hd',
