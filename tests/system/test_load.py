@@ -124,7 +124,8 @@ class Http(LoadTest):
             time.sleep(1 if number == 50 else 0)
             return 200
 
-        run = self.load(self.serve(stall), "--rate", "200", "--requests", "300", "--connections", "1")
+        run = self.load(self.serve(stall), "--rate", "200", "--requests", "300",
+                        "--connections", "1")
         # One request in 300 was slow, but the 200 that fell due behind it have waited too.
         latency = run["latency_ms"]
         self.assertGreaterEqual(latency["max"], 1000)
@@ -162,7 +163,8 @@ class Http(LoadTest):
         def misbehave(handler, number):
             if number == 9:
                 self.hang()
-            handler.wfile.write({7: b"nonsense\r\n\r\n", 8: b"HTTP/1.1 200 OK\r\n"}.get(number, b""))
+            broken = {7: b"nonsense\r\n\r\n", 8: b"HTTP/1.1 200 OK\r\n"}
+            handler.wfile.write(broken.get(number, b""))
             return {1: 200, 2: 302, 3: 404, 4: 503, 5: 503, 10: 200}.get(number)
 
         run = self.load(self.serve(misbehave), "--requests", "10", "--connections", "1",
@@ -252,8 +254,8 @@ class Interruptions(LoadTest):
             self.skipTest("this kernel keeps no statistics of scheduling")
         done = self.heddle("run", "--workers", "1", "-e", """
             fun spin(until) { if (Time.micros() < until) spin(until) }
-            fun warnings(step) { Load.run((Load.plan with users=1, duration=300), step).warnings }
-            iter(println, warnings(fun(user) { Load.request(user, fun() { spin(Time.micros() + 500) }) }))
+            fun work(user) { Load.request(user, fun() { spin(Time.micros() + 500) }) }
+            Load.run((Load.plan with users=1, duration=300), work).warnings
         """)
         self.assertIn("the generator was the limit: one of its threads was running", done.stdout)
 
@@ -284,7 +286,8 @@ class Nanomsg(LoadTest):
 
     def test_a_fixed_rate_against_nanocat(self):
         url = f"ipc://{self.folder}/socket"
-        server = self.enterContext(subprocess.Popen(["nanocat", "--rep", "--bind", url, "--data", "pong"]))
+        server = self.enterContext(subprocess.Popen(
+            ["nanocat", "--rep", "--bind", url, "--data", "pong"]))
         self.addCleanup(server.kill)
         until((self.folder / "socket").exists, "nanocat")
         run = self.load(url, "--requests", "40", "--rate", "200")
@@ -306,18 +309,21 @@ class BadInput(LoadTest):
         here = f"127.0.0.1:{self.closed_port()}"
         for url, text in (("", "is not a URL to load"), (here, "write http://HOST:PORT/PATH"),
                           (f"ftp://{here}/", "is not a URL to load"), ("http://", "names no host"),
-                          (f"https://{here}/", "needs TLS"), ("http://127.0.0.1:99999/", "a port is"),
+                          (f"https://{here}/", "needs TLS"),
+                          ("http://127.0.0.1:99999/", "a port is"),
                           (f"http://{here}/\r\nX: y", "control character"),
                           (f"http://{here}/".encode() + b"\xe9", "not UTF-8"),
-                          ("tcp://127.0.0.1", "write tcp://HOST:PORT"), ("ipc://", "is not a URL of nanomsg")):
+                          ("tcp://127.0.0.1", "write tcp://HOST:PORT"),
+                          ("ipc://", "is not a URL of nanomsg")):
             self.refused(2, text, url)
 
     def test_bad_flags_send_nothing(self):
         url = self.serve()
         for flag, values in (("--duration", ("10", "0s", "-1s", "soon", "1.2.3s", "9999999h")),
                              ("--rate", ("0", "-5", "nan", "1,000", "2000000000")),
-                             ("--connections", ("0",)), ("--requests", ("1.5",)), ("--timeout", ("5",)),
-                             ("--max-p99", ("50",)), ("--max-errors", ("101%",)), ("--header", ("X",))):
+                             ("--connections", ("0",)), ("--requests", ("1.5",)),
+                             ("--timeout", ("5",)), ("--header", ("X",)),
+                             ("--max-p99", ("50",)), ("--max-errors", ("101%",))):
             for value in values:
                 self.refused(2, f"`{flag}` needs", url, flag, value)
         self.refused(2, "cannot be a method", url, "--method", "G T")
@@ -355,8 +361,10 @@ class BadInput(LoadTest):
         self.assertEqual(self.kinds(run), {"closed": 1, "connect": 3})
 
     def test_more_connections_than_descriptors(self):
-        process = self.start(self.serve(), "--connections", "300", preexec_fn=lambda: resource.setrlimit(
-            resource.RLIMIT_NOFILE, (256, 256)))
+        def limit():
+            resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+
+        process = self.start(self.serve(), "--connections", "300", preexec_fn=limit)
         self.assertRegex(process.communicate(timeout=PATIENCE)[1],
                          "cannot open 300 connections: .*Too many open files")
         self.assertEqual((process.returncode, self.seen), (1, []))
