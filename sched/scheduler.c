@@ -199,12 +199,23 @@ static uint32_t start_workers(hd_scheduler *scheduler) {
   return started;
 }
 
+// A daemon should outlast a full disk, or the reader of its output.
+static void face_lost_output(hd_scheduler *scheduler) {
+  hd_host *host = scheduler->options.host;
+  if (!host) {
+    hd_scheduler_exit(scheduler, 0);
+    return;
+  }
+  host->on_lost_output(host, scheduler->output.error);
+  scheduler->output.error = 0;
+}
+
 // Until the run stops and the buffer is empty.
 static void write_output(hd_scheduler *scheduler) {
   for (bool was_full; hd_output_take(&scheduler->output, &was_full);) {
     if (was_full) hd_scheduler_notify(scheduler);
     hd_output_write(&scheduler->output);
-    if (scheduler->output.error) hd_scheduler_exit(scheduler, 0);
+    if (scheduler->output.error) face_lost_output(scheduler);
   }
 }
 

@@ -19,6 +19,8 @@ struct hd_host {
   // These two take the place of the reports on standard error. `process` is 0 for the main one.
   void (*on_failure)(hd_host *host, uint32_t process, hd_value failure);
   void (*on_deadlock)(hd_host *host, const char *waits);
+  // On the thread of the run: standard output has refused some text, and the run goes on.
+  void (*on_lost_output)(hd_host *host, int error);
 };
 
 extern const hd_primitive hd_host_primitives[];

@@ -189,8 +189,8 @@ static const char *resolve(const char *host, const char *port, hd_address *addre
   int error = getaddrinfo(host, port, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
   if (error) return gai_strerror(error);
   const struct addrinfo *chosen = found;
-  while (chosen && chosen->ai_family != AF_INET) chosen = chosen->ai_next;
-  if (!chosen) chosen = found;
+  while (chosen->ai_next && chosen->ai_family != AF_INET) chosen = chosen->ai_next;
+  if (chosen->ai_family != AF_INET) chosen = found;
   memcpy(&address->any, chosen->ai_addr, chosen->ai_addrlen);
   freeaddrinfo(found);
   return NULL;

@@ -70,6 +70,15 @@ static void on_deadlock(hd_host *host, const char *waits) {
 
 // Its thread
 
+static void on_lost_output(hd_host *host, int error) {
+  hd_generation *generation = generation_of(host);
+  if (generation->has_lost_output) return;
+  generation->has_lost_output = true;
+  hd_journal_write(HD_LOG_ERROR, "cannot write to standard output, and will go on without",
+                   "generation", hd_numeral_of(generation->number).text, "error", strerror(error),
+                   NULL);
+}
+
 static void announce(hd_generation *generation, hd_phase phase) {
   atomic_store(&generation->phase, phase);
   uv_async_send(generation->news);
@@ -144,7 +153,7 @@ hd_generation *hd_generation_new(hd_lineage *lineage, hd_generation *earlier, bo
   hd_generation *generation = hd_memory_allocate(sizeof *generation);
   *generation = (hd_generation){
       .host = {lineage->shelf, hd_registry_new(earlier ? earlier->host.registry : NULL), false,
-               on_ready, on_failure, on_deadlock},
+               on_ready, on_failure, on_deadlock, on_lost_output},
       .number = ++lineage->count,
       .invocation = lineage->invocation,
       .news = lineage->news,

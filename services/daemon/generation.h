@@ -52,7 +52,7 @@ typedef struct hd_generation {
   hd_run_end end;
   int status;
   hd_trouble trouble; // of a refused program, the diagnostics
-  bool is_deadlocked, is_wound_up;
+  bool is_deadlocked, is_wound_up, has_lost_output;
 
   // The main thread's. Times are 0 until they are known.
   hd_link link;

@@ -72,7 +72,10 @@ static void answer(hd_inspector *inspector, const question *asked) {
     hd_visit_say(asked->visit, 404, "there is no process %u", asked->terms.only);
     return;
   }
-  (asked->terms.only ? hd_roster_print_process : hd_roster_print)(&text, census, inspector->keeper);
+  if (asked->terms.only)
+    hd_roster_print_process(&text, census, inspector->keeper);
+  else
+    hd_roster_print(&text, census, inspector->keeper);
   hd_visit_answer(asked->visit, 200, "text/plain; charset=utf-8", &text);
 }
 

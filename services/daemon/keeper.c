@@ -232,8 +232,6 @@ static void follow_generations(hd_keeper *keeper, int64_t now) {
     if (phase >= HD_PHASE_ENDED && !each->is_judged) judge(keeper, each, now);
     hd_generation_advance(each, &keeper->lineage, now);
     if (phase != HD_PHASE_GONE || each == keeper->current) continue;
-    if (each->started)
-      hd_journal_write(HD_LOG_DEBUG, "freed", "generation", hd_numeral_of(each->number).text, NULL);
     hd_list_remove(&keeper->generations, &each->link);
     hd_generation_free(each);
   }
@@ -293,7 +291,7 @@ const char *hd_keeper_health(const hd_keeper *keeper) {
 // Reviews
 
 static bool is_current_alone(const hd_keeper *keeper) {
-  return keeper->generations.first->next == keeper->generations.first;
+  return keeper->current->link.next == &keeper->current->link;
 }
 
 static bool is_all_gone(const hd_keeper *keeper) {

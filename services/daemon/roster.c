@@ -118,11 +118,11 @@ void hd_roster_print(hd_buffer *out, const hd_census *census, const hd_keeper *k
   print_table(out, census, keeper);
 }
 
-void hd_roster_print_process(hd_buffer *out, const hd_census *census, const hd_keeper *keeper) {
+void hd_roster_print_process(hd_buffer *out, hd_census *census, const hd_keeper *keeper) {
   print_table(out, census, keeper);
-  hd_buffer stack = {0};
-  if (census->stack.length) hd_buffer_append(&stack, census->stack.bytes, census->stack.length);
+  const char *wait = census->rows->portrait.wait; // again, since a screen may have cut it off
+  hd_buffer_print(out, *wait ? "\nwaits for: " : "\ndoes not wait");
+  print_safely(out, wait, false);
   hd_buffer_put(out, '\n');
-  print_safely(out, stack.length ? hd_buffer_text(&stack) : "  it has no stack\n", true);
-  hd_buffer_free(&stack);
+  print_safely(out, hd_buffer_text(&census->stack), true);
 }

@@ -10,4 +10,4 @@
 void hd_roster_print(hd_buffer *out, const hd_census *census, const hd_keeper *keeper);
 
 // The census's one process, and its stack.
-void hd_roster_print_process(hd_buffer *out, const hd_census *census, const hd_keeper *keeper);
+void hd_roster_print_process(hd_buffer *out, hd_census *census, const hd_keeper *keeper);

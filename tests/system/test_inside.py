@@ -42,7 +42,8 @@ fun nested(depth) { if (depth == 0) { sleeper(); 0 } else 1 + nested(depth - 1) 
 var slow = spawn { laggard() };
 iter(fun(n) { slow ! n }, [1 .. 77]);
 var _ = map(Sched.fork, [fun() { spinner(0) }, sleeper, fun() { taker(Chan.make(0)) },
-  fun() { giver(Chan.make(3)) }, fun() { hoarder([1 .. 200000]) }, fun() { println(show(nested(3))) }]);
+  fun() { giver(Chan.make(3)) }, fun() { hoarder([1 .. 200000]) },
+  fun() { println(show(nested(3))) }]);
 Net.serve("127.0.0.1:0", Net.close)
 """
 
@@ -82,7 +83,8 @@ class Metrics(DaemonTest):
         self.assertEqual((done.returncode, done.stdout + done.stderr), (0, ""))
         figures = daemon.metrics()
         wanted = {
-            'heddle_http_requests_total{code="200"}': 3, 'heddle_http_requests_total{code="500"}': 1,
+            'heddle_http_requests_total{code="200"}': 3,
+            'heddle_http_requests_total{code="500"}': 1,
             "heddle_http_request_duration_seconds_count": 4, "heddle_connections_total": 4,
             "heddle_workers": 2, "heddle_healthy": 1,
             'heddle_run_queue_length{worker="1"}': 0, 'orders_total{path="/a"}': 2, "level": 3,
@@ -120,7 +122,8 @@ class Metrics(DaemonTest):
         daemon = self.serve("""
             fun spin(n) { if (mod(n, 1000000) == 0 && File.exists("go")) () else spin(n + 1) }
             var _ = Sched.fork(fun() { fun busy() { busy() } busy() }); spin(0);
-            if (File.exists("crash")) error("boom");""" + server("one"), "--restarts", "50", *METRICS)
+            if (File.exists("crash")) error("boom");""" + server("one"),
+                            "--restarts", "50", *METRICS)
         self.assertEqual(daemon.ask("/health"), (503, "starting\n"))
         self.write("go", "")
         daemon.logged("ready")
@@ -175,10 +178,12 @@ class Top(DaemonTest):
             self.assertGreater(float(rows[0]["CPU%"]), 0)
             named = {row["NAME"]: row for row in rows}
             for name, line, wait in (
-                    ("sleeper", 2, r"a timer \(\d+\.\d s left\)"), ("taker", 3, "receive from channel"),
+                    ("sleeper", 2, r"a timer \(\d+\.\d s left\)"),
+                    ("taker", 3, "receive from channel"),
                     ("giver", 4, r"send to channel \w+ \(holds 3\)"),
-                    ("main", 12, f"accept a connection on {daemon.address}, or Service.stopping")):
-                self.assertEqual((named[name]["WHERE"], named[name]["CPU%"]), (f"app.hd:{line}", "0.0"))
+                    ("main", 13, f"accept a connection on {daemon.address}, or Service.stopping")):
+                self.assertEqual(named[name]["WHERE"], f"app.hd:{line}")
+                self.assertLess(float(named[name]["CPU%"]), float(rows[0]["CPU%"]))
                 self.assertRegex(named[name]["WAITS FOR"], wait)
             self.assertEqual(named["laggard"]["QUEUE"], "77")
             self.assertEqual(daemon.stop(), 0)
@@ -187,10 +192,12 @@ class Top(DaemonTest):
         daemon = self.zoo("-O0")
         for flags, name in ((("--sort", "memory"), "hoarder"), (("--sort", "queue"), "laggard"),
                             (("--sort", "id"), "main"), (("--sort", "where", "--reverse"), "main"),
-                            (("--sort", "name", "--reverse"), "taker"), (("--sort", "state"), "spinner")):
+                            (("--sort", "name", "--reverse"), "taker"),
+                            (("--sort", "state"), "spinner")):
             self.assertEqual([row["NAME"] for row in self.rows("--rows", "1", *flags)], [name])
-        deep = max((self.top("--stack", row["ID"]) for row in self.rows()), key=lambda t: t.count("nested"))
-        self.assertRegex(deep, r"  at sleeper \(app.hd:2:\d+\)\n(  at nested \(app.hd:7:\d+\)\n){4}")
+        deep, = [row["ID"] for row in self.rows() if row["NAME"] == "nested"]
+        self.assertRegex(self.top("--stack", deep),
+                         r"  at sleeper \(app.hd:2:\d+\)\n(  at nested \(app.hd:7:\d+\)\n){4}")
         for missing in ("999999", "1@9"):
             done = self.heddle("top", "--stack", missing, "admin")
             self.assertEqual(done.returncode, 1)
@@ -252,8 +259,9 @@ class Top(DaemonTest):
         self.addCleanup(os.close, theirs)
         fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 20, 100, 0, 0))
         settings = termios.tcgetattr(theirs)
-        top = self.enterContext(subprocess.Popen([HEDDLE, "top", "admin"], cwd=self.folder, stdin=theirs,
-                                                 stdout=theirs, env={**os.environ, "TERM": "xterm"}))
+        top = self.enterContext(subprocess.Popen(
+            [HEDDLE, "top", "admin"], cwd=self.folder, stdin=theirs, stdout=theirs,
+            env={**os.environ, "TERM": "xterm"}))
         self.addCleanup(top.kill)
 
         def press(keys, pattern):

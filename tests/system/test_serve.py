@@ -107,12 +107,19 @@ class Stopping(WithClients):
             var (heard, hear) = Sched.promise();
             var _ = spawn { finally(fun() { Sched.await(heard); spin(0) }, tidy("detached")) };
             var _ = spawnAngel { finally(idle, tidy("angel")) };
-            finally(fun() { Service.ready(); Event.wait(Service.stopping()); hear(Ok(())); spin(0) },
-                    tidy("main"))""", "--drain", "50")
+            fun work() { Service.ready(); Event.wait(Service.stopping()); hear(Ok(())); spin(0) }
+            finally(work, tidy("main"))""", "--drain", "50")
         daemon.logged("ready")
         self.assertEqual(daemon.stop(), 0)
         names = [entry["name"] for entry in daemon.entries["tidy"]]
         self.assertEqual((names[0], sorted(names[1:])), ("main", ["angel", "detached"]))
+
+    def test_a_program_that_traps_the_signal_hears_it_too(self):
+        daemon = self.serve("""var term = Os.trap(Terminate); Service.ready(); Event.wait(term);
+                               Event.wait(Service.stopping()); sysexit(4)""", "--drain", "60000")
+        daemon.logged("ready")
+        daemon.signal(signal.SIGTERM)
+        self.assertEqual(daemon.wait(), 4)
 
     def test_more_signals_cut_the_drain_and_then_the_clean_ups_short(self):
         daemon = self.serve(FOR_EVER + """
@@ -143,6 +150,13 @@ class Stopping(WithClients):
 
 
 class Restarting(WithClients):
+    def test_output_that_cannot_be_written_is_no_reason_to_stop(self):
+        program = 'iter(fun(_) { println("x"); Time.sleep(5) }, [1 .. 9]); sysexit(7)'
+        with open("/dev/full", "wb") as full:
+            done = subprocess.run([HEDDLE, "serve", "-e", program], stdout=full, text=True,
+                                  stderr=subprocess.PIPE, timeout=PATIENCE, check=False)
+        self.assertEqual((done.returncode, done.stderr.count("No space left on device")), (7, 1))
+
     def test_the_code_that_was_running_restarts_on_the_same_socket(self):
         for engine in ENGINES:
             daemon = self.serve(server("one"), "--engine", engine, *METRICS)
@@ -155,6 +169,14 @@ class Restarting(WithClients):
             self.assertEqual(get(address), (200, "one"))
             self.assertEqual(daemon.metrics()["heddle_restarts_total"], 1)
             self.assertEqual(daemon.stop(), 0)
+
+    def test_what_a_top_level_value_holds_is_given_up_before_a_restart(self):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            url = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+        daemon = self.serve(f"""var kept = Nano.bind(Pull, "{url}");
+                                fun use() {{ error(Nano.url(kept)) }} use()""", "--restarts", "1")
+        last = daemon.logged("the program failed, and is past the limit on restarts")
+        self.assertEqual((last["error"], daemon.wait()), (url, 1))
 
     def test_the_wait_doubles_and_there_is_a_limit(self):
         for program, kind in (('error("boom")', "error"), ("Chan.recv(Chan.make(0))", "deadlock")):

@@ -109,7 +109,8 @@ class Load:
                 client.sendall(text)
                 if b"stream" in text:
                     client.recv(1)
-                client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", is_reset, 0))
+                linger = struct.pack("ii", is_reset, 0)
+                client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
             yield 0.02
 
 
