@@ -41,7 +41,7 @@ runtime = declare_dependency(
   link_with: static_library(
     'runtime',
     runtime_sources,
-    # A wide load of two words that were just stored one by one stalls, and fibres are full of those.
+    # A wide load of two words that were just stored one by one stalls, as in a fibre switch.
     c_args: cc.get_supported_arguments('-fno-tree-slp-vectorize'),
     include_directories: root,
     dependencies: runtime_dependencies,

@@ -1,5 +1,5 @@
-// hd_stub_order (stubs.h): the comparisons that keys mostly need, without leaving the fibre. It must
-// agree with runtime/compare.c, to which it leaves the rest. What it pushes fits in the red zone.
+// hd_stub_order (stubs.h): the comparisons that keys mostly need, without leaving the fibre. It
+// must agree with runtime/compare.c, to which it leaves the rest. Its pushes fit in the red zone.
 #include "runtime/native/abi.h"
 
         .intel_syntax noprefix

@@ -141,7 +141,8 @@ class NativeTest(HeddleTest):
         kinds = [
             [f'"{text}"' for text in strings], floats,
             [f"({a}, {b})" for a in ints for b in ints],
-            [f'({a}, "{text}", {x})' for a in "01" for text in ("a", "b", long) for x in floats[2:]],
+            [f'({a}, "{text}", {x})' for a in "01" for text in ("a", "b", long)
+             for x in floats[2:]],
             [f"({c}, {xs}, {n})" for c in ("'a'", "'\\xff'") for xs in ("[]", "[1]") for n in "01"],
             [f"((1, {a}), {b})" for a in "01" for b in "01"],
             [f"(1, 2, 3, 4, 5, 6, 7, {a}, {b})" for a in "01" for b in "01"],
@@ -164,7 +165,8 @@ class NativeTest(HeddleTest):
               handle (attempt(body)) { case <Ask => k> -> var x = show(do Ask); k(n + strlen(x)) }
             }
             fun other(body) { handle (body()) { case <Tell => k> -> k(do Ask) } }
-            handle (around(10, fun() { around(100, fun() { other(fun() { (do Ask, do Tell) }) }) })) {
+            fun both() { other(fun() { (do Ask, do Tell) }) }
+            handle (around(10, fun() { around(100, both) })) {
               case <Ask => k> -> k(1)
             }
         """
