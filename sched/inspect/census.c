@@ -5,7 +5,8 @@
 #include "sched/watch.h"
 
 enum {
-  LONGEST_PAUSE = HD_MILLISECOND,
+  USUAL_WALK = HD_MILLISECOND,
+  LONGEST_WALK = 8 * HD_MILLISECOND,
   VISITS_UNTIMED = 256,
   // Those that have stopped wait for a worker that is in a long collection, or is not being run.
   FIRST_PATIENCE = HD_MILLISECOND,
@@ -107,9 +108,9 @@ static void begin_walk(hd_census *census, hd_scheduler *scheduler) {
   hd_bookmark_rewind(scheduler);
 }
 
-static bool walk(hd_census *census, hd_scheduler *scheduler, uint32_t generation) {
+static bool walk(hd_census *census, hd_scheduler *scheduler, uint32_t generation, int64_t time) {
   if (!census->is_walking) begin_walk(census, scheduler);
-  int64_t deadline = hd_seam_real_now() + LONGEST_PAUSE;
+  int64_t deadline = hd_seam_real_now() + time;
   for (hd_process *process; census->allowance && (process = hd_bookmark_take(scheduler));) {
     visit(census, scheduler, generation, process);
     if (census->terms.only && census->row_count) break;
@@ -119,12 +120,18 @@ static bool walk(hd_census *census, hd_scheduler *scheduler, uint32_t generation
   return true;
 }
 
+// On a crowded machine it takes long to gather the workers, and each pause should be worth that.
+static int64_t time_to_walk(int64_t gathering) {
+  return gathering < USUAL_WALK ? USUAL_WALK : gathering < LONGEST_WALK ? gathering : LONGEST_WALK;
+}
+
 bool hd_census_step(hd_census *census, hd_scheduler *scheduler, uint32_t generation) {
   bool is_done;
+  int64_t start = hd_seam_real_now();
   if (hd_scheduler_pause(scheduler, census->patience)) {
-    is_done = walk(census, scheduler, generation);
+    is_done = walk(census, scheduler, generation, time_to_walk(hd_seam_real_now() - start));
     hd_scheduler_unpause(scheduler);
-    census->patience = FIRST_PATIENCE;
+    if (census->patience > FIRST_PATIENCE) census->patience /= 2;
   } else {
     is_done = hd_scheduler_is_stopping(scheduler);
     if (census->patience < MOST_PATIENCE) census->patience *= 2;

@@ -7,9 +7,10 @@ import subprocess
 import threading
 import time
 
-from support import HEDDLE, HeddleTest
+from support import HEDDLE, ROOT, HeddleTest
 
 PATIENCE = 60
+TSAN_OPTIONS = f"{os.environ.get('TSAN_OPTIONS', '')} suppressions={ROOT}/tests/system/daemons.supp"
 FIELD = r'([\w.-]+)=("(?:[^"\\]|\\.)*"|[^\s"]+)'
 
 # `/wait` is answered once the file `go` exists, and `/crash` makes the main process fail.
@@ -68,7 +69,8 @@ def get(address, path="/"):
 class Daemon:
     def __init__(self, folder, arguments, env, **options):
         self.process = subprocess.Popen(
-            [HEDDLE, "serve", *arguments], cwd=folder, env={**os.environ, **env},
+            [HEDDLE, "serve", *arguments], cwd=folder,
+            env={**os.environ, "TSAN_OPTIONS": TSAN_OPTIONS, **env},
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
             encoding="utf-8", errors="replace", **options)
         self.lines = []
