@@ -39,11 +39,13 @@ HD_PRIMITIVE(power) {
   return hd_int((int64_t)result);
 }
 
-HD_PRIMITIVE(to_string) {
+hd_value hd_string_of_int(hd_machine *machine, hd_value number) {
   char digits[HD_INT_DIGITS];
-  const char *start = hd_show_digits(digits + sizeof digits, hd_int_of(arguments[0]));
+  const char *start = hd_show_digits(digits + sizeof digits, hd_int_of(number));
   return hd_string_new(&machine->heap, start, digits + sizeof digits - start);
 }
+
+HD_PRIMITIVE(to_string) { return hd_string_of_int(machine, arguments[0]); }
 
 HD_PRIMITIVE(parse) {
   hd_bytes text = hd_string_of(arguments[0]);

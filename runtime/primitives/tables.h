@@ -52,6 +52,8 @@ static inline hd_value hd_list_finish(const hd_list_builder *list) {
   return list->last ? list->first : HD_NIL;
 }
 
+hd_value hd_string_of_int(hd_machine *machine, hd_value number); // in decimal
+
 // Makes a string of the buffer, and frees the buffer.
 static inline hd_value hd_string_of_buffer(hd_machine *machine, hd_buffer *text) {
   hd_value string = hd_machine_buy(machine, text->length)

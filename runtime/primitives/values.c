@@ -4,11 +4,7 @@
 #include "runtime/show.h"
 
 HD_PRIMITIVE(show) {
-  if (hd_is_int(arguments[0])) { // the commonest in a splice, and it needs no buffer
-    char digits[HD_INT_DIGITS];
-    const char *start = hd_show_digits(digits + sizeof digits, hd_int_of(arguments[0]));
-    return hd_string_new(&machine->heap, start, digits + sizeof digits - start);
-  }
+  if (hd_is_int(arguments[0])) return hd_string_of_int(machine, arguments[0]); // needs no buffer
   hd_buffer text = {0};
   hd_show(&text, arguments[0], machine->image->memory_limit); // too long to afford, if it stopped
   return hd_string_of_buffer(machine, &text);
