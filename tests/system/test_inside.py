@@ -118,6 +118,12 @@ class Metrics(DaemonTest):
         until(is_delayed, "long delays")
         self.assertEqual(daemon.stop(), 0)
 
+    def test_run_prints_each_workers_counts_if_asked(self):
+        done = self.heddle("run", "--workers", "2", "-e", "ignore(Sched.parMap(id, [1 .. 500]))",
+                           env={"HEDDLE_STATISTICS": "1"})
+        counts = re.findall(r"(?m)^worker=\d started=(\d+) ended=(\d+) steals=\d+ ", done.stderr)
+        self.assertEqual([sum(map(int, column)) for column in zip(*counts)], [501, 501])
+
     def test_health_follows_the_program(self):
         daemon = self.serve("""
             fun spin(n) { if (mod(n, 1000000) == 0 && File.exists("go")) () else spin(n + 1) }
