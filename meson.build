@@ -63,6 +63,8 @@ heddle = executable(
   install: true,
 )
 
+subdir('deploy')
+
 if get_option('tests')
   subdir('tests')
 endif

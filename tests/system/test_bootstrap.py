@@ -59,6 +59,6 @@ class Bootstrap(HeddleTest):
         self.assertIn("a compiler error", done.stderr)
 
     def test_an_unknown_action_is_wrong_usage(self):
-        done = self.bootstrap("install")
+        done = self.bootstrap("polish")
         self.assertEqual(done.returncode, 2)
-        self.assertIn("unknown action `install`", done.stderr)
+        self.assertIn("unknown action `polish`", done.stderr)
