@@ -32,6 +32,8 @@ typedef struct {
   hd_allocator allocator;
   bool has_calls;
   const hd_basic_block *next; // in the layout, so a jump to it can be left out
+  const hd_basic_block *previous;
+  uint32_t branch_end; // the offset just after the last conditional jump between blocks
   HD_VECTOR(layout) layouts;
   HD_VECTOR(slow_path) slow_paths;
 } writer;
@@ -218,10 +220,23 @@ static void go_to(const writer *out, const hd_basic_block *target) {
   if (target != out->next) hd_x86_jump(out->as, HD_ALWAYS, target->label);
 }
 
-static void emit_jump(writer *out, const hd_instruction *jump, hd_basic_block *target) {
+// Whether the block has had no code so far, and the one way into it is past a branch that would
+// then only skip its jump. A test of floats has a second way, for a NaN.
+static bool is_only_skipped(const writer *out, const hd_basic_block *block) {
+  const hd_basic_block *source = block->sources.count == 1 ? block->sources.items[0] : NULL;
+  return source && source == out->previous && out->branch_end == hd_x86_here(out->as) &&
+         source->targets[source->targets[0] == block] == out->next &&
+         source->instructions.items[source->instructions.count - 1].opcode != HD_OP_BRANCH_FLOAT;
+}
+
+static void emit_jump(writer *out, const hd_instruction *jump, const hd_basic_block *block) {
+  hd_basic_block *target = block->targets[0];
   hd_edge_jump(&out->allocator, target, jump->operands);
   if (!jump->is_back) {
-    go_to(out, target);
+    if (out->next && target != out->next && is_only_skipped(out, block))
+      hd_x86_reverse_jump(out->as, target->label);
+    else
+      go_to(out, target);
     return;
   }
   hd_allocator_enter(&out->allocator, target);
@@ -282,6 +297,7 @@ static void emit_branch(writer *out, const hd_instruction *branch, hd_basic_bloc
   bool is_reversed = targets[0] == out->next;
   hd_x86_jump(out->as, is_reversed ? hd_condition_opposite(condition) : condition,
               targets[is_reversed]->label);
+  out->branch_end = hd_x86_here(out->as);
   go_to(out, targets[!is_reversed]);
 }
 
@@ -312,7 +328,7 @@ static void emit_instruction(writer *out, const hd_basic_block *block,
   else if (opcode == HD_OP_TRAP)
     hd_x86_bytes(out->as, HD_X86_UD2, 2);
   else if (opcode == HD_OP_JUMP)
-    emit_jump(out, instruction, block->targets[0]);
+    emit_jump(out, instruction, block);
   else if (opcode == HD_OP_RETURN)
     emit_return(out, instruction->operands.items[0]);
   else
@@ -337,6 +353,7 @@ static void emit_blocks(writer *out) {
   hd_edge_enter(&out->allocator);
   for (uint32_t i = 0; i < order.count; i++) {
     const hd_basic_block *block = order.items[i];
+    out->previous = i ? order.items[i - 1] : NULL;
     out->next = i + 1 < order.count ? order.items[i + 1] : NULL;
     if (block->is_loop && !block->is_cold) hd_x86_align(out->as, 16);
     hd_x86_bind(out->as, block->label);

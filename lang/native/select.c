@@ -292,38 +292,51 @@ static void select_switch(hd_selector *selector, const hd_term *term, destinatio
   select_into(selector, otherwise, term->branch.otherwise, to);
 }
 
-// Whether a `let` binds a test only to branch on it at once, so that no Bool need be made.
-static bool is_if(const hd_selector *selector, const hd_term *let) {
-  const hd_term *next = let->let.body;
-  return is_test(let->let.bound) && selector->routines->uses[let->let.variable->id] == 1 &&
-         next->kind == HD_TERM_SWITCH && next->branch.arms.count == 1 &&
-         hd_atom_is(next->branch.subject, let->let.variable);
-}
-
-static void select_if(hd_selector *selector, const hd_term *let, destination to) {
-  const hd_word_arm *arm = let->let.body->branch.arms.items;
-  hd_basic_block *first = hd_flow_block(selector->graph);
-  hd_basic_block *second = hd_flow_block(selector->graph);
-  bool is_first_true = arm->word == HD_TRUE;
-  selector->graph->site = let->let.bound->site;
-  select_test(selector, let->let.bound, is_first_true ? first : second,
-              is_first_true ? second : first);
-  select_into(selector, first, arm->body, to);
-  select_into(selector, second, let->let.body->branch.otherwise, to);
-}
-
-static void select_join(hd_selector *selector, const hd_term *term, destination to) {
-  const hd_join *point = term->join.point;
+static hd_basic_block *open_join(hd_selector *selector, const hd_join *point) {
   hd_basic_block *block = selector->joins[point->id] = hd_flow_block(selector->graph);
   block->is_loop = point->is_loop;
   HD_EACH (parameter, point->parameters) bind_parameter(selector, block, *parameter);
+  return block;
+}
+
+static void select_join(hd_selector *selector, const hd_term *term, destination to) {
+  hd_basic_block *block = open_join(selector, term->join.point);
   select_term(selector, term->join.body, to);
-  select_into(selector, block, point->body, to);
+  select_into(selector, block, term->join.point->body, to);
+}
+
+// Whether a `let` binds a test only to branch on it at once, so that no Bool need be made. The
+// joins at which the branches meet may come between.
+static bool is_if(const hd_selector *selector, const hd_term *let) {
+  if (!is_test(let->let.bound) || selector->routines->uses[let->let.variable->id] != 1)
+    return false;
+  const hd_term *next = let->let.body;
+  while (next->kind == HD_TERM_JOIN) next = next->join.body;
+  return next->kind == HD_TERM_SWITCH && next->branch.arms.count == 1 &&
+         hd_atom_is(next->branch.subject, let->let.variable);
+}
+
+static void select_if(hd_selector *selector, const hd_term *test, const hd_term *next,
+                      destination to) {
+  if (next->kind == HD_TERM_JOIN) {
+    hd_basic_block *block = open_join(selector, next->join.point);
+    select_if(selector, test, next->join.body, to);
+    select_into(selector, block, next->join.point->body, to);
+    return;
+  }
+  const hd_word_arm *arm = next->branch.arms.items;
+  hd_basic_block *first = hd_flow_block(selector->graph);
+  hd_basic_block *second = hd_flow_block(selector->graph);
+  bool is_first_true = arm->word == HD_TRUE;
+  selector->graph->site = test->site;
+  select_test(selector, test, is_first_true ? first : second, is_first_true ? second : first);
+  select_into(selector, first, arm->body, to);
+  select_into(selector, second, next->branch.otherwise, to);
 }
 
 static void select_let(hd_selector *selector, const hd_term *term, destination to) {
   if (is_if(selector, term)) {
-    select_if(selector, term, to);
+    select_if(selector, term->let.bound, term->let.body, to);
   } else if (is_simple(term->let.bound)) {
     bind(selector, term->let.variable, select_simple(selector, term->let.bound, false));
     select_term(selector, term->let.body, to);

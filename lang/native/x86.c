@@ -172,6 +172,13 @@ void hd_x86_jump(hd_assembler *as, hd_condition condition, hd_label label) {
   relative(as, label);
 }
 
+void hd_x86_reverse_jump(hd_assembler *as, hd_label label) {
+  hd_fixup *fixup = &as->fixups.items[as->fixups.count - 1];
+  HD_ASSERT(fixup->origin == hd_x86_here(as), "the last instruction is not a jump forward");
+  as->code.bytes[fixup->at - 1] ^= 1;
+  fixup->label = label;
+}
+
 void hd_x86_call(hd_assembler *as, hd_label label) {
   hd_x86_bytes(as, 0xE8, 1);
   relative(as, label);

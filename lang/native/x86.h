@@ -165,6 +165,8 @@ void hd_x86_bind(hd_assembler *as, hd_label label);
 void hd_x86_bind_at(hd_assembler *as, hd_label label, uint32_t offset);
 uint32_t hd_x86_offset_of(const hd_assembler *as, hd_label label);
 void hd_x86_jump(hd_assembler *as, hd_condition condition, hd_label label);
+// Makes the last instruction, a conditional jump forward, go to `label` on the opposite condition.
+void hd_x86_reverse_jump(hd_assembler *as, hd_label label);
 void hd_x86_call(hd_assembler *as, hd_label label);
 void hd_x86_address(hd_assembler *as, hd_register reg, hd_label label);
 // HD_X86_CALL or HD_X86_JMP, to an address outside the code.

@@ -174,6 +174,12 @@ class NativeTest(HeddleTest):
             done = self.heddle("run", "-O0", "-e", program, env={"HEDDLE_SEARCH": value})
             self.assertEqual((done.stdout, done.stderr), ("Ok(Ok(102, 102))\n", ""))
 
+    def test_a_test_whose_branches_meet_makes_no_bool(self):
+        program = "{ var n = gensym(); var m = if (n < 5) n * 3 else n + 1; println(show(m)) }"
+        done = self.heddle("emit", "asm", "-e", program)
+        self.assertRegex(done.stdout, r"cmp \w+, 0xa\n")
+        self.assertNotIn(", 0x10b", done.stdout)
+
     def test_listing_names_functions_and_frames(self):
         program = "fun depth(n) { if (n == 0) 0 else 1 + depth(n - 1) } depth(length(getArgs()))"
         done = self.heddle("emit", "asm", "-O0", "-e", program)
