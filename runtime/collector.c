@@ -148,6 +148,6 @@ void hd_heap_renew(hd_heap *heap, uint32_t nursery_bytes) {
   heap->young = nursery;
   heap->top = nursery ? nursery->words : NULL;
   heap->limit = nursery ? nursery->words + capacity : NULL;
-  heap->young_bytes = nursery ? nursery_bytes : 0;
+  heap->young_bytes = 0;
   heap->nursery_bytes = nursery_bytes;
 }

@@ -29,16 +29,15 @@ static size_t next_chunk_bytes(const hd_heap *heap) {
   size_t bytes = SMALLEST_CHUNK;
   while (bytes < LARGEST_CHUNK && bytes <= hd_chunk_bytes(heap->young)) bytes *= 2;
   // The chunk after a full nursery only has to last until the next safe point.
-  bool is_first_overflow = heap->young_bytes == heap->nursery_bytes;
-  return is_first_overflow ? SMALLEST_CHUNK : bytes;
+  return hd_heap_uncounted_bytes(heap) ? SMALLEST_CHUNK : bytes;
 }
 
 void hd_heap_extend(hd_heap *heap, size_t words) {
   size_t capacity = hd_chunk_capacity(next_chunk_bytes(heap));
   hd_chunk *chunk = hd_chunk_new(capacity > words ? capacity : words);
+  heap->young_bytes += (int64_t)(hd_heap_uncounted_bytes(heap) + hd_chunk_bytes(chunk));
   chunk->next = heap->young;
   heap->young = chunk;
-  heap->young_bytes += (int64_t)hd_chunk_bytes(chunk);
   heap->top = chunk->words;
   heap->limit = chunk->words + chunk->capacity;
 }
@@ -52,7 +51,8 @@ hd_value hd_heap_handle(hd_heap *heap, hd_kind kind, hd_external *external) {
 }
 
 size_t hd_heap_bytes(const hd_heap *heap) {
-  return (size_t)heap->young_bytes + (heap->old ? heap->old->bytes : 0);
+  size_t young = (size_t)heap->young_bytes + hd_heap_uncounted_bytes(heap);
+  return young + (heap->old ? heap->old->bytes : 0);
 }
 
 void hd_heap_free(hd_heap *heap) {

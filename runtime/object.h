@@ -64,3 +64,10 @@ static inline size_t hd_chunk_bytes(const hd_chunk *chunk) {
 static inline size_t hd_chunk_capacity(size_t bytes) {
   return bytes > sizeof(hd_chunk) ? (bytes - sizeof(hd_chunk)) / sizeof(hd_value) : 0;
 }
+
+// A nursery joins `young_bytes` only once it is full. If it counted from the start, it would leave
+// no allowance, and every message or handle that the heap was given would make a collection due.
+static inline size_t hd_heap_uncounted_bytes(const hd_heap *heap) {
+  bool is_in_nursery = heap->top && heap->young->capacity == hd_chunk_capacity(heap->nursery_bytes);
+  return is_in_nursery && !hd_heap_is_due(heap) ? heap->nursery_bytes : 0;
+}

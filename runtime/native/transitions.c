@@ -5,11 +5,13 @@
 #include "runtime/native/evidence.h"
 #include "runtime/native/frozen.h"
 #include "runtime/native/unwind.h"
+#include "runtime/object.h"
 
 hd_exit hd_native_reserve(hd_machine *machine, hd_call *call) {
   hd_heap *heap = &machine->heap;
   size_t bytes = call->arguments[0];
-  if (heap->young_bytes + (int64_t)bytes > heap->nursery_bytes) hd_machine_collect(machine);
+  size_t taken = (size_t)heap->young_bytes + hd_heap_uncounted_bytes(heap);
+  if (taken + bytes > heap->nursery_bytes) hd_machine_collect(machine);
   size_t words = bytes / sizeof(hd_value);
   if ((size_t)(heap->limit - heap->top) < words) hd_heap_extend(heap, words);
   return hd_exit_return;

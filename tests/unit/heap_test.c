@@ -176,6 +176,24 @@ HD_TEST(a_long_chain_of_externals_is_freed_without_recursion) {
   assert_int_equal(destroyed, LINKS);
 }
 
+HD_TEST(small_messages_and_allocations_each_have_a_nursery_s_worth) {
+  world sender = {0}, receiver = {0};
+  for (size_t i = 0; i < ROOTS; i++) receiver.roots[i] = HD_NIL;
+  hd_value cell = hd_cons_new(&sender.heap, HD_NIL, HD_NIL);
+  collect(&receiver, true);
+  assert_true(hd_heap_bytes(&receiver.heap) >= NURSERY);
+  size_t messages = 0, cells = 0;
+  for (; !hd_heap_is_due(&receiver.heap); messages++)
+    hd_message_open(&receiver.heap, hd_message_new(cell));
+  assert_in_range(messages, NURSERY / 64, NURSERY / 32);
+
+  collect(&receiver, true);
+  for (; !hd_heap_is_due(&receiver.heap); cells++) hd_cons_new(&receiver.heap, HD_NIL, HD_NIL);
+  assert_in_range(cells * sizeof(hd_value[3]), NURSERY - 64, NURSERY + 64);
+  hd_heap_free(&sender.heap);
+  hd_heap_free(&receiver.heap);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(collections_and_copies_keep_every_value),
@@ -183,6 +201,7 @@ int main(void) {
       cmocka_unit_test(sharing_and_depth_survive_without_recursion),
       cmocka_unit_test(static_values_are_neither_moved_nor_copied),
       cmocka_unit_test(each_handle_holds_one_count_and_weighs_on_its_heap),
+      cmocka_unit_test(small_messages_and_allocations_each_have_a_nursery_s_worth),
       cmocka_unit_test(a_long_chain_of_externals_is_freed_without_recursion),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
