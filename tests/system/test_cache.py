@@ -158,6 +158,16 @@ class Keys(CacheTest):
         self.assertRegex(client.ask("SET", "used", "x" * 2 ** 19), "^-OOM ")
         self.assertEqual((client.ask("GET", "used"), client.info()), (b"kept", info))
 
+    def test_what_expires_is_dropped_unasked_as_the_metrics_show(self):
+        client = self.start("--memory", "1M", host=["--metrics", "127.0.0.1:0"])
+        client.pipeline([["SET", n, "x" * 1000] for n in range(2000)])
+        evicted = int(client.info()["evicted_keys"])
+        client.pipeline([["FLUSHALL"], ["SET", "k", "kept"],
+                         *(["SET", n, n, "PX", 50] for n in range(1000))])
+        names = ("cache_keys", "cache_used_bytes", "cache_evictions_total")
+        until(lambda: list(map(self.daemon.metrics().get, names)) == [1, 133, evicted], "expiry")
+        self.assertGreater(evicted, 1000)
+
     def test_the_reference_engine_runs_it(self):
         client = self.start(host=["--engine", "cek"])
         self.assertEqual(client.pipeline([["SET", "a", 1], ["INCR", "a"], ["MGET", "a", "b"]]),
