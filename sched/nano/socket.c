@@ -18,7 +18,7 @@
 
 enum {
   DEFAULT_LIMIT = 1 << 20, // nanomsg's own, and so most peers'
-  DESCRIPTORS_TO_OPEN = 4, // two for nanomsg's thread, and two for the socket
+  DESCRIPTORS_TO_OPEN = 5, // two for nanomsg's thread, two for the socket, one for an endpoint
   CLOCK_NANOSECONDS = 200 * HD_MILLISECOND,
 };
 

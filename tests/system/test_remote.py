@@ -232,7 +232,7 @@ class Workers(RemoteTest):
         for way in (["one", "10000"], ["cores", "10000"], ["machines", "10000", *urls]):
             self.assertEqual(
                 self.heddle("run", example, *way).stdout,
-                "up to 10000, the longest sequence starts at 6171 and has 262 terms\n")
+                "up to 10000, the longest sequence starts at 6171: 262 terms\n")
 
 
 class Daemons(RemoteTest, DaemonTest):
