@@ -108,7 +108,7 @@ class GoneClients(CacheTest):
     def test_a_half_closed_client_gets_its_replies_and_half_a_request_does_nothing(self):
         client = self.start().send(b"SET a 1\r\nINCR a\r\nSET a 9")
         client.socket.shutdown(socket.SHUT_WR)
-        self.assertEqual(client.rest(), b"+OK\r\n:2\r\n")
+        self.assertRegex(client.rest(), rb"^\+OK\r\n:2\r\n-ERR the input ended inside a request")
         self.assertEqual(self.connect().ask("GET", "a"), b"2")
 
     def test_clients_that_vanish_at_any_point_leave_nothing_behind(self):
