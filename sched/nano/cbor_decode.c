@@ -239,7 +239,7 @@ hd_value hd_cbor_decode(hd_machine *machine, hd_cbor_input *input, const hd_sche
   hd_buffer_reserve(&self.values, sizeof(hd_value));
   bool is_sound = true;
   while (is_sound && (self.top.type || self.top.done < count))
-    is_sound = self.top.done == self.top.count
+    is_sound = self.top.type && self.top.done == self.top.count
                    ? leave(&self)
                    : read_head(&self, self.top.type ? next_type(&self.top) : type);
   hd_value list = HD_SUSPEND;
