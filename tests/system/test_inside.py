@@ -5,15 +5,20 @@ import os
 import pty
 import re
 import select
+import shutil
 import signal
 import socket
 import stat
 import struct
 import subprocess
 import termios
+from pathlib import Path
 
 from daemons import PATIENCE, DaemonTest, get, server, until
 from support import ENGINES, HEDDLE
+
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+PROMTOOL = shutil.which("promtool") or CACHE / "heddle/tools/promtool"  # from deploy/bootstrap
 
 METRICS = ("--metrics", "127.0.0.1:0")
 ADMIN = ("--admin", "admin")
@@ -78,7 +83,7 @@ class Metrics(DaemonTest):
             get(daemon.address, path)
         until(lambda: not daemon.metrics()["heddle_open_connections"], "the connections to end")
         page = daemon.ask("/metrics")[1]
-        done = subprocess.run(["promtool", "check", "metrics"], input=page, capture_output=True,
+        done = subprocess.run([PROMTOOL, "check", "metrics"], input=page, capture_output=True,
                               encoding="utf-8", check=False)
         self.assertEqual((done.returncode, done.stdout + done.stderr), (0, ""))
         figures = daemon.metrics()
