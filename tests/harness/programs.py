@@ -19,6 +19,7 @@ SHOWN_LINES = 30
 # The refusals that leave a case out of the `js` mode. Any other is a failure.
 BEYOND_A_SCRIPT = re.compile(
     r"`((Sched|Event|Chan|Time|Io|File|Net|Os|Log|Http|Json|Load|Supervisor)\.\w+"
+    r"|(Nano|Remote|Metrics|Service)\.\w+"
     r"|Pipe\.(parMap|fromChan|toChan)"
     r"|spawn\w*|recv|self|sleep|!|>>>)` is not available in JavaScript")
 
