@@ -4,7 +4,8 @@
 //
 // A chatty worker is left in peace, except that now and then it probes: it wakes a thief anyway. If
 // its processes are in groups that have little to say to each other, the thief keeps what it took.
-// If not, each is woken back to the others, and the thief runs dry and sleeps.
+// If not, each is woken back to the others, and the thief runs dry and sleeps. A probe costs
+// a lone worker dearly while it lasts, so each one in vain doubles the time until the next.
 #include "sched/balance.h"
 
 #include "sched/rest.h"
@@ -15,7 +16,17 @@ enum {
   CHATTY_ALONE = 60,   // nanoseconds for each exchange, at most
   CHATTY_SHARED = 250, // the same while workers contend
   PROBE_INTERVAL = 4 * HD_MILLISECOND,
+  MOST_DOUBLINGS = 5,
 };
+
+static bool may_probe(hd_worker *worker, int64_t now) {
+  if (now - worker->last_probe < (int64_t)PROBE_INTERVAL << worker->vain_probes) return false;
+  if (!worker->is_alone)
+    worker->vain_probes = 0;
+  else if (worker->vain_probes < MOST_DOUBLINGS)
+    worker->vain_probes++;
+  return true;
+}
 
 void hd_balance_share(hd_worker *worker, int64_t fuel) {
   if (worker->scheduler->worker_count == 1) return;
@@ -30,7 +41,7 @@ void hd_balance_share(hd_worker *worker, int64_t fuel) {
   atomic_store_explicit(&worker->is_chatty, is_chatty, memory_order_relaxed);
 
   if (!hd_run_queue_count(worker)) return;
-  if (is_chatty && now - worker->last_probe < PROBE_INTERVAL) return;
+  if (is_chatty && !may_probe(worker, now)) return;
   worker->last_probe = now;
   hd_worker_wake_another(worker);
 }

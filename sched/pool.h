@@ -66,6 +66,7 @@ struct hd_worker {
   hd_seam seam;
   uint32_t started;                         // processes, for numbering them
   int64_t last_tick, last_probe, last_poll; // times
+  uint8_t vain_probes;                      // in a row; see sched/balance.c
   hd_list requests;                         // in its loop
   struct hd_request *finished;              // by a callback, and not yet delivered
   struct hd_poller *poller;
