@@ -2,6 +2,7 @@
 #include "runtime/machine.h"
 
 #include "runtime/message.h"
+#include "runtime/object.h"
 
 enum {
   SMALLEST_NURSERY = 4 << 10,
@@ -103,12 +104,27 @@ void hd_machine_shrink(hd_machine *machine) {
   machine->heap.young_bytes += machine->heap.nursery_bytes + 1;
 }
 
-// The nursery is left as a new machine's is: with no memory, until something is allocated.
+// After a collection. The nursery is left as a new machine's is: with no memory, until it is used.
+static void drop_nursery(hd_heap *heap, uint32_t next_bytes) {
+  hd_heap_renew(heap, 0);
+  heap->nursery_bytes = next_bytes;
+}
+
 static void shrink(hd_machine *machine) {
   collect(machine, true);
-  hd_heap_renew(&machine->heap, 0);
-  machine->heap.nursery_bytes = first_nursery(machine->image);
+  drop_nursery(&machine->heap, first_nursery(machine->image));
   machine->is_shrinking = false;
+}
+
+// The heap goes on in small chunks, and has a whole nursery again only after a collection that was
+// due. So this can at most double the number of collections.
+void hd_machine_set_aside(hd_machine *machine) {
+  hd_heap *heap = &machine->heap;
+  bool is_worthwhile = hd_heap_uncounted_bytes(heap) >= BUSY_NURSERY || machine->image->is_stressed;
+  if (machine->step != HD_STEP_CONTINUE || !is_worthwhile) return;
+  // An old generation may grow by a nursery between major collections, and here that is due too.
+  collect(machine, !heap->old || heap->old->bytes + heap->nursery_bytes > heap->old->threshold);
+  drop_nursery(heap, heap->nursery_bytes);
 }
 
 void hd_machine_collect(hd_machine *machine) {

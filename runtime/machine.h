@@ -134,6 +134,10 @@ static inline void hd_machine_charge(hd_machine *machine, size_t bytes) {
 // For a primitive: once it has returned, gives back all the memory that the machine is not using.
 void hd_machine_shrink(hd_machine *machine);
 
+// For a preempted machine that must now wait for its next turn: gives up its nursery, if that is
+// large. The next machine then allocates in the same memory, which is mapped and in the cache.
+void hd_machine_set_aside(hd_machine *machine);
+
 // A failure is the record (kind, message, trace).
 enum { HD_FAILURE_KIND, HD_FAILURE_MESSAGE, HD_FAILURE_TRACE };
 // Makes one in the machine's heap from two strings, with the trace of where the machine stands.

@@ -99,6 +99,12 @@ static void find_work(hd_worker *worker) {
   worker->last_tick = worker->last_probe = hd_seam_now(&worker->seam);
 }
 
+static hd_process *take_turns(hd_worker *worker, hd_process *again) {
+  if (again && again->pause == HD_PAUSE_PREEMPTED && hd_run_queue_count(worker))
+    hd_machine_set_aside(&again->machine);
+  return hd_run_queue_turn(worker, again);
+}
+
 // One line of work may keep its worker for several slices, unless the worker has deadlines to meet.
 // That is a process that computes and has woken no other, or a chain in which each has woken the
 // next and then waited. So a heap stays in the cache, and a tree of forks is not opened breadth
@@ -118,7 +124,7 @@ static void work(hd_worker *worker) {
     bool is_tick = used >= HD_SLICE_FUEL;
     if (is_tick && tick(worker)) may_stay = false;
     streak = may_stay && streak < LONGEST_STREAK ? streak + 1 : 0;
-    hd_process *process = streak ? again : hd_run_queue_turn(worker, again);
+    hd_process *process = streak ? again : take_turns(worker, again);
     if (is_tick) {
       hd_balance_share(worker, used);
       used = 0;

@@ -99,14 +99,14 @@ class Scheduler(HeddleTest):
     @measures_memory
     def test_dropped_resumptions_give_back_their_stacks_and_descriptors(self):
         program = """
-            fun deep(n) { if (n == 0) { File.lines("/dev/urandom")(); 0 } else 1 + deep(n - 1) }
+            fun deep(n) { if (n == 0) { File.lines("LONG")(); 0 } else 1 + deep(n - 1) }
             var shelf = Chan.make(1);
             fun round(n) {
               ignore(handle (deep(2000)) { case <Yield(_) => k> -> Chan.send(shelf, [k]); 0 });
               ignore(Chan.recv(shelf));
               if (n > 0) round(n - 1) else length(File.list("/proc/self/fd")) < 200
             }
-            round(1500)"""
+            round(1500)""".replace("LONG", str(self.write("long", ("x" * 999 + "\n") * 2000)))
         self.assertLess(self.peak_megabytes(program, "true", "--workers", "2"), 60)
 
     @measures_memory
@@ -139,6 +139,14 @@ class Scheduler(HeddleTest):
             sum(map(Sched.await, tasks))
         """
         self.assertLess(self.peak_megabytes(program, str(500 * (59997 + 100))), 40)
+
+    @measures_memory
+    def test_processes_that_wait_for_their_turn_hold_no_nursery(self):
+        program = """
+            fun churn(n, total) { if (n == 0) total else churn(n - 1, total + length([1 .. 100])) }
+            sum(Sched.parMap(fun(_) { churn(4000, 0) }, [1 .. 300]))
+        """
+        self.assertLess(self.peak_megabytes(program, "120000000", "--workers", "1"), 40)
 
     def test_an_idle_program_is_never_woken(self):
         process = self.start("""
