@@ -8,6 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HEDDLE_BUILD", ROOT / "build")).resolve()
 HEDDLE = BUILD / "heddle"
+SANITIZED = HEDDLE.exists() and b"san_init" in HEDDLE.read_bytes()
 
 
 @dataclass

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from harness.cases import Case
-from harness.job import HEDDLE, Job, Tally, verdict
+from harness.job import HEDDLE, SANITIZED, Job, Tally, verdict
 
-TIMEOUT_SECONDS = 120
+TIMEOUT_SECONDS = 600 if SANITIZED else 120  # only to end a hang
 REFUSED = 2
 SHOWN_LINES = 30
 # The refusals that leave a case out of the `js` mode. Any other is a failure.

@@ -6,9 +6,9 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness.job import BUILD, HEDDLE, ROOT
+from harness.job import BUILD, HEDDLE, ROOT, SANITIZED
 
-__all__ = ["BUILD", "ENGINES", "HEDDLE", "ROOT", "HeddleTest"]
+__all__ = ["BUILD", "ENGINES", "HEDDLE", "ROOT", "SANITIZED", "HeddleTest"]
 
 ENGINES = ("native", "cek")
 

@@ -3,7 +3,7 @@
 import random
 import unittest
 
-from support import BUILD, ENGINES, HEDDLE, HeddleTest
+from support import BUILD, ENGINES, HEDDLE, SANITIZED, HeddleTest
 
 PROGRAM = """
 fun deep(n) { if (n == 0) do Pick else 1 + deep(n - 1) }
@@ -19,7 +19,7 @@ sum(Sched.scope(fun() { Sched.parMap(work, [1 .. 8]) }))
 """
 
 
-@unittest.skipIf(b"san_init" in HEDDLE.read_bytes(), "a sanitizer must be the only malloc")
+@unittest.skipIf(SANITIZED, "a sanitizer must be the only malloc")
 class AllocationFailure(HeddleTest):
     def run_with(self, engine, **environment):
         environment["LD_PRELOAD"] = str(BUILD / "tests" / "libfailing_malloc.so")

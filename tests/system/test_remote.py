@@ -18,7 +18,7 @@ from pathlib import Path
 
 from daemons import DaemonTest
 from nano_support import PATIENCE, NanoTest, url_of, wait_until
-from support import HEDDLE, ROOT
+from support import HEDDLE, ROOT, SANITIZED
 
 ENDS = ROOT / "tests/system/remote_ends.hd"
 ROUNDS = 10
@@ -123,7 +123,7 @@ class Streams(RemoteTest):
             source.await_text(f"had {total}.")
             peaks.append([peak_kib(end) for end in ends])
         self.assert_complete(sink, source, 10000000)
-        if b"san_init" not in HEDDLE.read_bytes():  # a sanitizer holds on to what is freed
+        if not SANITIZED:  # a sanitizer holds on to what is freed
             for early, late in zip(*peaks):
                 self.assertLess(late - early, 12000)
 
@@ -240,7 +240,9 @@ class Daemons(RemoteTest, DaemonTest):
         def worker(version):
             return INTS + f"""
                 Remote.worker(ints, ints, "ipc://a", fun(n) {{
-                  Log.info("{version}", [("item", show(n))]); Time.sleep(n `mod` 1000 / 999 * 200); -n
+                  Log.info("{version}", [("item", show(n))]);
+                  Time.sleep(n `mod` 1000 / 999 * 200);
+                  -n
                 }})"""
         daemon = self.serve(worker("old"))
         mapper = self.end("map", "ipc://a", silence=PATIENCE * 1000)

@@ -6,9 +6,8 @@ import time
 import unittest
 from pathlib import Path
 
-from support import ENGINES, HEDDLE, ROOT, HeddleTest
+from support import ENGINES, HEDDLE, ROOT, SANITIZED, HeddleTest
 
-SANITIZED = b"san_init" in HEDDLE.read_bytes()
 measures_memory = unittest.skipIf(SANITIZED, "a sanitizer's own memory hides the program's")
 
 
@@ -148,6 +147,7 @@ class Scheduler(HeddleTest):
         """
         self.assertLess(self.peak_megabytes(program, "120000000", "--workers", "1"), 40)
 
+    @unittest.skipIf(b"__tsan_init" in HEDDLE.read_bytes(), "ThreadSanitizer's own thread wakes")
     def test_an_idle_program_is_never_woken(self):
         process = self.start("""
             ignore(Sched.fork(fun() { Time.sleep(600000) }));
