@@ -3,7 +3,7 @@
 import random
 import unittest
 
-from support import BUILD, ENGINES, HEDDLE, SANITIZED, HeddleTest
+from support import BUILD, ENGINES, SANITIZED, HeddleTest
 
 PROGRAM = """
 fun deep(n) { if (n == 0) do Pick else 1 + deep(n - 1) }
