@@ -68,8 +68,7 @@ _Static_assert(HD_KIND_RECORD < HD_KIND_FLAT_VARIANT && HD_KIND_VARIANT < HD_KIN
 HD_ABI_IS(HANDLER_LAYOUT, HD_HANDLER_LAYOUT);
 HD_ABI_IS(HANDLER_RETURN, HD_HANDLER_RETURN);
 HD_ABI_IS(HANDLER_CLAUSES, HD_HANDLER_CLAUSES);
-HD_ABI_IS(FROZEN_KIND, 1 + offsetof(hd_frozen_fibre, kind) / 8);
-HD_ABI_IS(FROZEN_PARAMETER_COUNT, 1 + offsetof(hd_frozen_fibre, parameter_count) / 8);
+HD_ABI_IS(FROZEN_KIND, 1 + offsetof(hd_frozen_fibre, kind_and_count) / 8);
 HD_ABI_IS(FROZEN_SUBJECT, 1 + offsetof(hd_frozen_fibre, subject) / 8);
 HD_ABI_IS(FROZEN_FRAMES, 1 + offsetof(hd_frozen_fibre, frames) / 8);
 HD_ABI_IS(LONE_RESUMPTION_HEADER,

@@ -78,11 +78,10 @@
 #define HD_ABI_HANDLER_LAYOUT 0
 #define HD_ABI_HANDLER_RETURN 1
 #define HD_ABI_HANDLER_CLAUSES 2
-#define HD_ABI_FROZEN_KIND 1 // these four are of a resumption's first fibre
-#define HD_ABI_FROZEN_PARAMETER_COUNT 2
-#define HD_ABI_FROZEN_SUBJECT 3
-#define HD_ABI_FROZEN_FRAMES 4
-#define HD_ABI_LONE_RESUMPTION_HEADER 0x528
+#define HD_ABI_FROZEN_KIND 1 // with the count of parameters. These three are of the first fibre
+#define HD_ABI_FROZEN_SUBJECT 2
+#define HD_ABI_FROZEN_FRAMES 3
+#define HD_ABI_LONE_RESUMPTION_HEADER 0x428
 #define HD_ABI_FRAMES_HEADER 0x60
 
 #define HD_ABI_CALL_CLOSURE 72

@@ -54,22 +54,24 @@ extern hd_evidence hd_no_evidence; // of every root; never written
 
 void hd_evidence_rebuild(hd_machine *machine, hd_fibre *fibre);
 
-// Pushes a handler's fibre. The caller sets its parameters.
-static inline hd_fibre *hd_fibre_push_handler(hd_machine *machine, hd_value handler) {
+// Opens a handler's fibre. The caller sets its parameters.
+static inline hd_fibre *hd_fibre_open_handler(hd_machine *machine, hd_fibre *parent,
+                                              hd_value handler) {
   const hd_handler_layout *layout = hd_handler_layout_of(handler);
-  hd_fibre *fibre = hd_fibre_push(machine, HD_FIBRE_HANDLER, handler);
+  hd_fibre *fibre = hd_fibre_open(machine, parent, HD_FIBRE_HANDLER, handler);
   const hd_evidence *own = fibre->extra->own_evidence;
-  if (!own || own->outer_stamp != fibre->evidence->stamp || own->layout != layout)
+  if (HD_UNLIKELY(!own || own->outer_stamp != fibre->evidence->stamp || own->layout != layout))
     hd_evidence_rebuild(machine, fibre);
-  machine->native.evidence = fibre->evidence = fibre->extra->own_evidence;
+  fibre->evidence = fibre->extra->own_evidence;
   fibre->parameter_count = layout->parameter_count;
   return fibre;
 }
 
-// Pushes the fibre on which a clause of the handler `target` runs in place.
-static inline hd_fibre *hd_fibre_push_under(hd_machine *machine, hd_fibre *target) {
-  hd_fibre *fibre = hd_fibre_push(machine, HD_FIBRE_UNDER, HD_UNIT);
+// Opens the fibre on which a clause of the handler `target` runs in place.
+static inline hd_fibre *hd_fibre_open_under(hd_machine *machine, hd_fibre *parent,
+                                            hd_fibre *target) {
+  hd_fibre *fibre = hd_fibre_open(machine, parent, HD_FIBRE_UNDER, HD_UNIT);
   fibre->extra->target = target;
-  machine->native.evidence = fibre->evidence = target->parent->evidence;
+  fibre->evidence = target->parent->evidence;
   return fibre;
 }

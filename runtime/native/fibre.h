@@ -69,29 +69,44 @@ static inline void hd_fibre_switch(hd_machine *machine, hd_fibre *fibre) {
 hd_fibre *hd_fibre_new_root(hd_machine *machine);
 hd_fibre *hd_fibre_new(hd_machine *machine);
 
-// Makes an empty fibre the innermost, with its parent's evidence and no parameters.
-static inline hd_fibre *hd_fibre_push(hd_machine *machine, hd_fibre_kind kind, hd_value subject) {
+// Gives an empty fibre inside `parent`, with its evidence and no parameters. The caller switches to
+// it, or to one inside it.
+static inline hd_fibre *hd_fibre_open(hd_machine *machine, hd_fibre *parent, hd_fibre_kind kind,
+                                      hd_value subject) {
   hd_fibre *fibre = machine->native.spare;
   if (HD_LIKELY(fibre))
     machine->native.spare = fibre->parent;
   else
     fibre = hd_fibre_new(machine);
   fibre->sp = hd_fibre_end(fibre);
-  fibre->parent = machine->native.fibre;
-  fibre->evidence = machine->native.evidence;
+  fibre->parent = parent;
+  fibre->evidence = parent->evidence;
   fibre->subject = subject;
   fibre->kind = kind;
   fibre->parameter_count = 0;
+  return fibre;
+}
+
+// Makes a fibre spare, and gives its parent, for the caller to switch to or to close in turn. The
+// rest of its record may still be read until the next is opened.
+static inline hd_fibre *hd_fibre_close(hd_machine *machine, hd_fibre *fibre) {
+  hd_fibre *parent = fibre->parent;
+  fibre->parent = machine->native.spare;
+  machine->native.spare = fibre;
+  return parent;
+}
+
+// Opens a fibre as the innermost.
+static inline hd_fibre *hd_fibre_push(hd_machine *machine, hd_fibre_kind kind, hd_value subject) {
+  hd_fibre *fibre = hd_fibre_open(machine, machine->native.fibre, kind, subject);
   hd_fibre_switch(machine, fibre);
   return fibre;
 }
 
-// Makes the innermost fibre spare. Its record may still be read until the next push.
+// Closes the innermost fibre, and gives it.
 static inline hd_fibre *hd_fibre_pop(hd_machine *machine) {
   hd_fibre *fibre = machine->native.fibre;
-  hd_fibre_switch(machine, fibre->parent);
-  fibre->parent = machine->native.spare;
-  machine->native.spare = fibre;
+  hd_fibre_switch(machine, hd_fibre_close(machine, fibre));
   return fibre;
 }
 

@@ -19,19 +19,28 @@
 // unit and its frames join those of the caller. The subject of an `under` fibre is the number of
 // steps, by hd_fibre_context, from its parent to its target.
 typedef struct hd_frozen_fibre {
-  hd_value kind;            // an hd_fibre_kind, as an Int
-  hd_value parameter_count; // an Int
+  hd_value kind_and_count; // an Int: an hd_fibre_kind, and the number of parameters above it
   hd_value subject;
   hd_value frames; // or unit, if there are none
   hd_value parameters[];
 } hd_frozen_fibre;
+
+enum { HD_FROZEN_KIND_BITS = 7 };
+
+static inline hd_fibre_kind hd_frozen_kind(const hd_frozen_fibre *frozen) {
+  return hd_int_of(frozen->kind_and_count) & ((1 << HD_FROZEN_KIND_BITS) - 1);
+}
+
+static inline uint32_t hd_frozen_parameter_count(const hd_frozen_fibre *frozen) {
+  return hd_int_of(frozen->kind_and_count) >> HD_FROZEN_KIND_BITS;
+}
 
 static inline const hd_frozen_fibre *hd_frozen_first(hd_value resumption) {
   return (const hd_frozen_fibre *)&hd_fields(resumption)[1];
 }
 
 static inline const hd_frozen_fibre *hd_frozen_next(const hd_frozen_fibre *frozen) {
-  return (const hd_frozen_fibre *)&frozen->parameters[hd_int_of(frozen->parameter_count)];
+  return (const hd_frozen_fibre *)&frozen->parameters[hd_frozen_parameter_count(frozen)];
 }
 
 static inline const hd_frozen_fibre *hd_frozen_end(hd_value resumption) {
@@ -44,8 +53,8 @@ hd_value hd_resumption_capture(hd_machine *machine, hd_fibre *handler);
 // Pushes a resumption's fibres, ready for the operation's result to be returned to them.
 void hd_resumption_reinstate(hd_machine *machine, hd_value resumption, const hd_value *parameters);
 
-// Copies one piece of frozen frames to the innermost fibre.
-static inline void hd_frames_thaw(hd_machine *machine, hd_value frames) {
+// Copies one piece of frozen frames to a fibre.
+static inline void hd_frames_thaw(hd_machine *machine, hd_fibre *fibre, hd_value frames) {
   size_t words = hd_object_header(frames) >> HD_SIZE_SHIFT;
-  hd_words_copy(hd_fibre_claim(machine, machine->native.fibre, words), hd_fields(frames), words);
+  hd_words_copy(hd_fibre_claim(machine, fibre, words), hd_fields(frames), words);
 }

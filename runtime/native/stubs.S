@@ -148,8 +148,8 @@
         jae 7b
 .endm
 
-// hd_fibre_push_handler, with its parameters. Keeps rdi and r12, and if it goes to `slow`, every
-// register that holds an argument.
+// hd_fibre_open_handler, with its parameters and a switch. Keeps rdi and r12, and if it goes to
+// `slow`, every register that holds an argument.
 .macro push_handler handler, slow
         mov rax, \handler
         mov r11, field(rax, HANDLER_LAYOUT)
@@ -403,7 +403,6 @@ stub hd_stub_capture
         lea rax, [rip + resume]
         mov [rdx + HD_ABI_CODE], rax
         mov qword ptr field(rdx, FROZEN_KIND), 2 * HD_ABI_KIND_HANDLER
-        mov qword ptr field(rdx, FROZEN_PARAMETER_COUNT), 0
         mov field(rdx, FROZEN_FRAMES), r15
         mov rax, fibre(rdi, SUBJECT)
         mov r11, field(rax, HANDLER_LAYOUT)

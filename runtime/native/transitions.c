@@ -24,8 +24,9 @@ hd_exit hd_native_preempt(hd_machine *machine, hd_call *call) {
 }
 
 hd_exit hd_native_handle(hd_machine *machine, hd_call *call) {
-  hd_fibre *fibre = hd_fibre_push_handler(machine, call->arguments[0]);
+  hd_fibre *fibre = hd_fibre_open_handler(machine, machine->native.fibre, call->arguments[0]);
   hd_words_copy(fibre->extra->parameters, call->arguments + 1, fibre->parameter_count);
+  hd_fibre_switch(machine, fibre);
   return hd_exit_start;
 }
 
@@ -35,7 +36,8 @@ hd_exit hd_native_delimit(hd_machine *machine, hd_call *call) {
 }
 
 hd_exit hd_native_under(hd_machine *machine, hd_call *call) {
-  hd_fibre_push_under(machine, hd_pointer_of(call->arguments[0]));
+  hd_fibre *target = hd_pointer_of(call->arguments[0]);
+  hd_fibre_switch(machine, hd_fibre_open_under(machine, machine->native.fibre, target));
   return hd_exit_start;
 }
 
@@ -131,7 +133,7 @@ hd_exit hd_native_resume(hd_machine *machine, hd_call *call) {
 }
 
 hd_exit hd_native_thaw(hd_machine *machine, hd_call *call) {
-  hd_frames_thaw(machine, call->arguments[1]);
+  hd_frames_thaw(machine, machine->native.fibre, call->arguments[1]);
   return hd_exit_jump;
 }
 

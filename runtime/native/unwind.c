@@ -59,7 +59,7 @@ hd_value hd_resumption_cleanups(hd_heap *heap, hd_value function) {
   for (const hd_frozen_fibre *frozen = hd_frozen_first(function); frozen < hd_frozen_end(function);
        frozen = hd_frozen_next(frozen)) {
     hd_value outer = cleanups;
-    *append_cleanups(heap, &cleanups, hd_int_of(frozen->kind), frozen->subject) = outer;
+    *append_cleanups(heap, &cleanups, hd_frozen_kind(frozen), frozen->subject) = outer;
   }
   return cleanups;
 }
