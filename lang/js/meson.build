@@ -3,6 +3,7 @@ lang_sources += files(
   'literals.c',
   'reach.c',
   'translate.c',
+  'writer.c',
 )
 
 js_files = files(
