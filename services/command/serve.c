@@ -92,7 +92,8 @@ static int keep(daemon_state *daemon, const hd_invocation *invocation) {
   hd_journal_write(HD_LOG_INFO, "stopped", "status", hd_numeral_of(status).text, NULL);
   hd_journal_close();
   hd_notifier_close(&daemon->notifier);
-  if (!is_quiet) _exit(status);
+  // Threads are left behind on purpose, and at `_exit` ThreadSanitizer would report them as leaks.
+  if (!is_quiet) _Exit(status);
   return status;
 }
 

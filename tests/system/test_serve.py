@@ -2,6 +2,7 @@
 
 import os
 import resource
+import select
 import signal
 import socket
 import subprocess
@@ -140,13 +141,16 @@ class Stopping(WithClients):
 
     def test_a_reader_of_the_log_that_stalls_does_not_keep_it_alive(self):
         self.write("app.hd", 'fun say() { Log.info("chatter", []); say() } say()')
-        with subprocess.Popen([HEDDLE, "serve", "--drain", "0", "app.hd"], cwd=self.folder,
-                              stderr=subprocess.PIPE) as process:
-            self.addCleanup(process.kill)
-            while b"chatter" not in process.stderr.readline():
-                self.assertIsNone(process.poll())
-            process.terminate()
-            self.assertIn(process.wait(PATIENCE), (0, 1))
+        reader, writer = os.pipe()
+        self.addCleanup(os.close, reader)
+        self.addCleanup(os.close, writer)
+        process = subprocess.Popen([HEDDLE, "serve", "--drain", "0", "app.hd"], cwd=self.folder,
+                                   stderr=writer)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        until(lambda: not select.select([], [writer], [], 0)[1], "the log's pipe to fill")
+        process.terminate()
+        self.assertIn(process.wait(PATIENCE), (0, 1))
 
 
 class Restarting(WithClients):
